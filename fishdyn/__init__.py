@@ -3,6 +3,8 @@
 Start with ``fd.datasets.catalog()``, or run ``fishdyn lab`` in a terminal for the course.
 """
 
+from __future__ import annotations
+
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING, Any
 

@@ -1,9 +1,14 @@
 """Argument checks, so that one mistake gets one message everywhere."""
 
+from __future__ import annotations
+
 import reprlib
 from collections.abc import Callable, Collection, Iterable
-from dataclasses import dataclass
-from typing import Any, TypeAlias
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import wraps
+from inspect import signature
+from typing import Any, ParamSpec, TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -13,6 +18,8 @@ from ._errors import InputError, warn
 
 Floats: TypeAlias = NDArray[np.float64]
 Seed: TypeAlias = int | np.random.Generator | None
+P = ParamSpec("P")
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -40,6 +47,53 @@ POSITIVE_PROPORTION = Rule(
 )
 WHOLE = Rule("a whole number", lambda x: x == np.round(x))
 COUNT = Rule("a count: a whole number, zero or more", lambda x: (x >= 0) & (x == np.round(x)))
+FISH = Rule(
+    "a count of fish: a whole number from 0 to a billion", lambda x: COUNT.holds(x) & (x <= 1e9)
+)
+SOME_FISH = Rule(
+    "a count of fish: a whole number from 1 to a billion", lambda x: FISH.holds(x) & (x >= 1)
+)
+
+
+def _units_advice(value: float) -> str:
+    return " Use units that put it between 1e-50 and 1e50." if value > 0 else ""
+
+
+# For an estimator's data. Any units will do within this range, where no sum of squares overflows.
+POSITIVE_AMOUNT = Rule(
+    "an ordinary number greater than zero", lambda x: (x >= 1e-50) & (x <= 1e50), _units_advice
+)
+AMOUNT = Rule(
+    "an ordinary number, zero or more", lambda x: POSITIVE_AMOUNT.holds(x) | (x == 0), _units_advice
+)
+
+
+def logged_amount(remedy: str) -> Rule:
+    """`POSITIVE_AMOUNT` for a value whose log is taken, with a `remedy` for a zero."""
+    return replace(POSITIVE_AMOUNT, advice=lambda value: _units_advice(value) or f" {remedy}")
+
+
+def computable(function: Callable[P, T]) -> Callable[P, T]:
+    """Refuse values so extreme that `function` overflows, so that its body needs no guard.
+
+    An overflow on the way to a finite array is harmless, as in exp(-exp(1000)) = 0.
+    """
+
+    @wraps(function)
+    def guarded(*args: P.args, **kwargs: P.kwargs) -> T:
+        faults: list[str] = []
+        with suppress(OverflowError, ZeroDivisionError):
+            with np.errstate(all="call", under="ignore", call=lambda kind, _: faults.append(kind)):
+                result = function(*args, **kwargs)
+            if not faults or (isinstance(result, float | np.ndarray) and np.isfinite(result).all()):
+                return result
+        names = [name for name in signature(function).parameters if name != "self"]
+        raise InputError(
+            f"{function.__qualname__} met numbers too large or too small for a computer to hold. "
+            f"Check the size and units of {listed(names, most=12) or 'its inputs'}."
+        )
+
+    return guarded
 
 
 def checked(**arguments: tuple[Any, Rule]) -> tuple[Floats, ...]:

@@ -1,8 +1,15 @@
 """The one error and the one warning that fishdyn gives."""
 
+from __future__ import annotations
+
 import traceback
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
+
+_held: ContextVar[list[str] | None] = ContextVar("held", default=None)
 
 
 class InputError(ValueError):
@@ -33,5 +40,22 @@ def warn(message: str) -> str:
     The warning carries no source line, so it reads the same on every machine, and Python
     does not silence it when a second fit has the same trouble.
     """
-    warnings.warn_explicit(message, FitWarning, filename="fishdyn", lineno=0)
+    if (held := _held.get()) is None:
+        warnings.warn_explicit(message, FitWarning, filename="fishdyn", lineno=0)
+    else:
+        held.append(message)
     return message
+
+
+@contextmanager
+def held_warnings() -> Iterator[list[str]]:
+    """Collect what `warn` says inside the block, in place of showing it.
+
+    Sliders run on a second thread beside a cell. `warnings.catch_warnings` would silence both.
+    """
+    held: list[str] = []
+    token = _held.set(held)
+    try:
+        yield held
+    finally:
+        _held.reset(token)

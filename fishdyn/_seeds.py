@@ -3,6 +3,8 @@
 Any change here changes every student's exercises and lake.
 """
 
+from __future__ import annotations
+
 import hashlib
 import unicodedata
 

@@ -1,5 +1,7 @@
 """Age-length keys: the ages of a large measured sample, from a small aged one."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

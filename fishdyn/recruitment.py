@@ -1,5 +1,7 @@
 """Recruitment: catch rates as an index of it, its variability, and its link to spawners."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from itertools import accumulate
 from typing import Any
@@ -9,7 +11,9 @@ from numpy.typing import ArrayLike
 from scipy.optimize import minimize_scalar
 
 from ._checks import (
+    AMOUNT,
     NON_NEGATIVE,
+    POSITIVE_AMOUNT,
     Floats,
     Rule,
     Seed,
@@ -17,13 +21,11 @@ from ._checks import (
     columns,
     generator,
     integer,
+    logged_amount,
     number,
 )
 from ._errors import InputError
-from .estimation import CurveFit
-from .estimation._counts import AMOUNT, POSITIVE_AMOUNT, logged_amount
-from .estimation._curves import solve_curve, straight_line
-from .estimation._solution import Parameter, Points
+from .estimation import CurveFit, Parameter, Points, solve_curve, straight_line
 
 __all__ = [
     "beverton_holt",

@@ -9,7 +9,7 @@ from scipy import stats
 
 import fishdyn as fd
 from fishdyn import abundance as ab
-from fishdyn.estimation._counts import log_choose
+from fishdyn.estimation._likelihood import log_choose
 from tests.fit_verbs import assert_every_verb_works, possible_or_refused
 from tests.reference import peer_case
 

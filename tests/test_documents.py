@@ -11,7 +11,7 @@ import nbformat
 import pytest
 
 import fishdyn as fd
-from fishdyn.course._api import api_page
+from tools.api import api_page
 
 ROOT = Path(__file__).parent.parent
 NOTEBOOKS = sorted([*ROOT.glob("chapters/*.ipynb"), *ROOT.glob("exercises/solutions/*.ipynb")])
@@ -54,7 +54,7 @@ def test_links_lead_somewhere(path):
 
 def test_the_api_page_is_current():
     page = (ROOT / "docs/api.md").read_text(encoding="utf-8")
-    assert page == api_page(), "run python -m fishdyn.course._api docs/api.md"
+    assert page == api_page(), "run python -m tools.api docs/api.md"
 
 
 def test_binder_opens_on_the_first_chapter():

@@ -9,7 +9,7 @@ import pytest
 
 from fishdyn.course import Exercise, Function, Number
 from fishdyn.course._problems import chapters, problems_of
-from fishdyn.course._student_copies import student_copy
+from tools.refresh import student_copy
 
 FOLDER = Path(__file__).parent.parent / "exercises"
 pytestmark = pytest.mark.parametrize("chapter", chapters())

@@ -5,7 +5,7 @@ import pytest
 from scipy.integrate import solve_ivp
 from scipy.stats import norm
 
-from fishdyn.estimation._derivatives import jacobian
+from fishdyn.estimation._likelihood import jacobian
 from fishdyn.state_space._density import Density, Stock
 
 STOCK = Stock(r=0.6, K=900.0, B1=700.0, sigma_process=0.3, sigma_catch=0.45, Q=2.5)

@@ -40,7 +40,7 @@ def run_all(settings):
         code, changes = re.subn(rf"(?m)^{name} = .*$", f"{name} = {value!r}", code)
         assert changes == 1
     names = {}
-    with fd.plots._style.styled():  # so that the notebook's style does not outlast it
+    with fd.plots._plot.styled():  # so that the notebook's style does not outlast it
         exec(code, names)
     return names
 

@@ -1,5 +1,7 @@
 """From numbers of fish to their weight."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,11 +9,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
-from .._checks import Floats, checked, confidence_level, one_of
+from .._checks import AMOUNT, POSITIVE_AMOUNT, Floats, checked, confidence_level, one_of
 from .._display import Displayed, Summary
 from .._errors import InputError
-from ..estimation._counts import AMOUNT, POSITIVE_AMOUNT
-from ..estimation._solution import Parameter
+from ..estimation import Parameter
 from ._fit import AbundanceFit
 
 

@@ -1,16 +1,16 @@
 """Abundance and catchability from a catch rate that falls as fish are taken."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Floats, checked, number, one_of
+from .._checks import AMOUNT, POSITIVE_AMOUNT, Floats, checked, logged_amount, number, one_of
 from .._errors import InputError
-from ..estimation._counts import AMOUNT, POSITIVE_AMOUNT, logged_amount
-from ..estimation._curves import solve_curve, straight_line
-from ..estimation._solution import Parameter, Points
+from ..estimation import Parameter, Points, solve_curve, straight_line
 from ..recruitment import cpue
 from ._fit import AbundanceFit, in_order
 

@@ -1,5 +1,7 @@
 """A fit that knows a population holds at least the fish that were seen."""
 
+from __future__ import annotations
+
 from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import replace
@@ -12,8 +14,7 @@ from scipy.optimize import minimize_scalar
 
 from .._checks import Floats, Rule, checked, columns, one_of
 from .._errors import InputError
-from ..estimation import Fit, Profile
-from ..estimation._solution import Parameter, Solution, Values
+from ..estimation import Fit, Parameter, Profile, Solution, Values
 
 
 class AbundanceFit(Fit):

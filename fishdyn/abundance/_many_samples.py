@@ -1,5 +1,7 @@
 """Mark and recapture over several samples, marking new fish each time."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -9,11 +11,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import gammaln, stdtrit, xlogy
 
-from .._checks import Floats, checked, one_of
+from .._checks import AMOUNT, FISH, Floats, checked, one_of
 from .._errors import InputError, warn
-from ..estimation._counts import AMOUNT, FISH
-from ..estimation._curves import solve_curve
-from ..estimation._solution import Limits, Parameter, Points, Solution
+from ..estimation import Limits, Parameter, Points, Solution, solve_curve
 from ._fit import AbundanceFit, in_order, need_recaptures, population, size_of
 from ._two_samples import NO_RECAPTURES, poisson_limits
 

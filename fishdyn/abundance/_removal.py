@@ -1,5 +1,7 @@
 """Abundance from passes of equal effort, each of which removes its catch."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -8,10 +10,16 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import gammaln
 
-from .._checks import Floats, Rule, checked
-from ..estimation._bootstrap import one_at_a_time
-from ..estimation._counts import FISH, binomial_kernel, log_choose
-from ..estimation._solution import Parameter, Points, Solution, Values
+from .._checks import FISH, Floats, Rule, checked
+from ..estimation import (
+    Parameter,
+    Points,
+    Solution,
+    Values,
+    binomial_kernel,
+    log_choose,
+    one_at_a_time,
+)
 from ._fit import AbundanceFit, first_size, in_order, likeliest_size, population
 
 _PASS = Rule("the number of a pass, 1 or more", lambda x: x >= 1)
@@ -79,7 +87,7 @@ class _Passes(NamedTuple):
     absent: float  # fish already removed when a pass began, summed over passes
 
     @classmethod
-    def of(cls, catch: Floats) -> "_Passes":
+    def of(cls, catch: Floats) -> _Passes:
         return cls(catch.size, float(catch.sum()), float(np.cumsum(catch)[:-1].sum()))
 
     @property

@@ -1,5 +1,7 @@
 """Mark some fish, let them mix, and count the marks in a second sample."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from functools import cache
 from typing import Any, NamedTuple
@@ -8,11 +10,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import gammainccinv, gammaincinv, gammaln, ndtri
 
-from .._checks import Floats, checked, number
+from .._checks import FISH, SOME_FISH, Floats, checked, number
 from .._errors import InputError, warn
-from ..estimation._counts import FISH, SOME_FISH, binomial_kernel, binomial_loglik, log_choose
-from ..estimation._derivatives import hessian
-from ..estimation._solution import Limits, Solution
+from ..estimation import Limits, Solution, binomial_kernel, binomial_loglik, hessian, log_choose
 from ._fit import AbundanceFit, first_size, likeliest_size, need_recaptures, population, size_of
 
 NO_RECAPTURES = (

@@ -1,5 +1,7 @@
 """The simulation study of Colvin, Pierce and Stewart (2012): what ignoring pulses costs."""
 
+from __future__ import annotations
+
 import reprlib
 import sys
 from collections.abc import Sequence

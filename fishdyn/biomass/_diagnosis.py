@@ -1,12 +1,14 @@
 """Whether the peak of a production model's likelihood deserves to be called an estimate."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from .._checks import Floats
-from ..estimation._likelihood import normal_nll
+from ..estimation import normal_nll
 from ._likelihood import Likelihood
 from ._search import Found
 

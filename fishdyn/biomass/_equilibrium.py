@@ -1,5 +1,7 @@
 """What a stock settles to under the same fishing every year, and the reference points."""
 
+from __future__ import annotations
+
 import reprlib
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -40,7 +42,7 @@ class _Year:
     measure: str = "fraction"
 
     @classmethod
-    def of(cls, seasons: Any, measure: str) -> "_Year":
+    def of(cls, seasons: Any, measure: str) -> _Year:
         one_of("measure", measure, ["fraction", "instantaneous"])
         if seasons is None:
             return cls()

@@ -1,5 +1,7 @@
 """Fit a production model to biomass estimates and indices."""
 
+from __future__ import annotations
+
 import reprlib
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal
@@ -9,7 +11,7 @@ import pandas as pd
 
 from .._checks import FINITE, POSITIVE, Floats, number, one_of
 from .._errors import InputError, warn
-from ..estimation._solution import Parameter, Solution, Values
+from ..estimation import Parameter, Solution, Values
 from ._diagnosis import problems
 from ._equilibrium import MEANINGS, continuous_points
 from ._fitted import BiomassFit, biomass_at, refit_simulated

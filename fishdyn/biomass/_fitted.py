@@ -1,5 +1,7 @@
 """What a fitted production model says of the stock's past, its status and its future."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,9 +16,7 @@ from scipy.special import ndtri, stdtrit
 from .._checks import Floats, Seed, confidence_level, finite, generator, integer
 from .._display import Displayed, Summary
 from .._errors import InputError
-from ..estimation import Fit
-from ..estimation._derivatives import jacobian
-from ..estimation._solution import Parameter, Solution, Values
+from ..estimation import Fit, Parameter, Solution, Values, jacobian
 from ._diagnosis import problems
 from ._equilibrium import MEANINGS, Measure, Seasons, reference_points
 from ._harvest import LONGEST, MOST_VALUES, AnnualCatch, Harvest, Part, brief, parts_of, snapped

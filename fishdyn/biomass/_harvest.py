@@ -1,5 +1,7 @@
 """The ways to take fish out of a stock, or put them in."""
 
+from __future__ import annotations
+
 import reprlib
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal, TypeAlias
@@ -76,7 +78,7 @@ class Pulses(Displayed):
         else:
             self.times, self.fraction = _events(times, "fraction", fraction, PROPORTION)
 
-    def annual(self, timing: Literal["continuous", "discrete"] = "continuous") -> "AnnualCatch":
+    def annual(self, timing: Literal["continuous", "discrete"] = "continuous") -> AnnualCatch:
         """The same catches summed by calendar year, as if their dates were unknown.
 
         Examples

@@ -1,5 +1,7 @@
 """The likelihood of a production model, and where to look for its peak."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -7,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._checks import Floats
-from ..estimation._likelihood import normal_nll
+from ..estimation import normal_nll
 from ._models import Exponential, Model
 from ._schedule import Schedule
 from ._search import Found, descend_all, slopes, with_neighbours

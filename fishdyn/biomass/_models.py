@@ -1,5 +1,7 @@
 """The production functions, and the biomass that each gives after a spell of steady fishing."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, fields
 from typing import Any, ClassVar, Self
 

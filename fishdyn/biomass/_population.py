@@ -1,5 +1,7 @@
 """Logistic growth a year at a time, with harvest and good and bad years."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

@@ -4,6 +4,8 @@ Biomass may be one number, or an array that holds many stocks along its last axi
 callers silence numpy's warnings: a fished-out stock divides by zero on its way to zero.
 """
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -51,7 +53,7 @@ class Schedule:
     @classmethod
     def of(
         cls, parts: Sequence[Part], start: float, end: float, every_year: bool = False
-    ) -> "Schedule":
+    ) -> Schedule:
         """The part of a harvest from `start` to `end`, both included."""
         check_span(start, end)
         discrete = is_discrete(parts)

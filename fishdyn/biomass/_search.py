@@ -5,6 +5,8 @@ parameters as for one. So every start, every finite difference and every replica
 goes through the model together.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeAlias

@@ -1,5 +1,7 @@
 """One stock's biomass and catch through time."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
@@ -48,7 +50,7 @@ class Simulation(Displayed):
     biomass: Floats
     fished_out_at: float | None
     notes: tuple[str, ...]
-    _history: "History"
+    _history: History
     _after: bool
 
     @cached_property

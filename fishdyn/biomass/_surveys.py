@@ -1,5 +1,7 @@
 """Observations of a stock, and how each series scatters about the truth."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias

@@ -1,5 +1,7 @@
 """The kinds of answer that a problem can ask for, and how each is judged."""
 
+from __future__ import annotations
+
 import reprlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from copy import deepcopy

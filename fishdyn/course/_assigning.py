@@ -1,5 +1,7 @@
 """Setting up an ordinary nbgrader course folder from fishdyn's exercises."""
 
+from __future__ import annotations
+
 import logging
 import re
 from collections.abc import Sequence
@@ -16,7 +18,9 @@ from .._errors import InputError
 from .._seeds import normal_id
 from ..tables import read_table
 from ._material import numbered, read_notebook, write_new
-from ._student_copies import STUBS
+
+#: Stubs that raise nothing, so that Run All on a blank copy reaches the end.
+STUBS = {"code_stub": {"python": "# Your code here"}, "text_stub": "*Write your answer here.*"}
 
 _CONFIG_FILE = "nbgrader_config.py"
 _CONFIG = f"""c = get_config()  # noqa: F821

@@ -1,5 +1,7 @@
 """nbgrader's autograder, made to get past a cell that never ends or kills the kernel."""
 
+from __future__ import annotations
+
 import warnings
 from copy import deepcopy
 from typing import Any

@@ -1,5 +1,7 @@
 """The ``fishdyn`` command."""
 
+from __future__ import annotations
+
 import argparse
 import io
 import os

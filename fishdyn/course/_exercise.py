@@ -1,5 +1,7 @@
 """A student's own numbers, and feedback on their answers."""
 
+from __future__ import annotations
+
 import os
 import warnings
 from collections.abc import Mapping, Sequence
@@ -59,13 +61,13 @@ class Exercise:
         self._right: dict[int, bool] = {}
         self._last_asked: int | None = None
 
-    def data(self, problem: int) -> "ProblemData":
+    def data(self, problem: int) -> ProblemData:
         """Your numbers for a problem. Reach each by name, as in ``data.count``."""
         data = self._data(problem)
         self._last_asked = problem
         return data
 
-    def _data(self, problem: int) -> "ProblemData":
+    def _data(self, problem: int) -> ProblemData:
         one_of("problem", problem, self._problems)
         rng = lasting_stream(self.name, int(problem), self.student_id)
         return ProblemData(self._problems[problem].data(rng))

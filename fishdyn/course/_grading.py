@@ -1,5 +1,7 @@
 """From a folder of submissions to a table of marks."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path

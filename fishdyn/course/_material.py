@@ -1,5 +1,7 @@
 """Where the notebooks are kept, and laying out a student's copy of them."""
 
+from __future__ import annotations
+
 import os
 from dataclasses import dataclass, field
 from itertools import chain, count

@@ -1,16 +1,21 @@
 """The whole course as a static site, from the stored outputs. Nothing is run."""
 
+from __future__ import annotations
+
+import inspect
 import shutil
 import tempfile
 from pathlib import Path
+from types import ModuleType
+from typing import Any
 
 import nbformat
 from sphinx.cmd.build import build_main
 
 import fishdyn
 
+from .._display import Displayed
 from .._errors import InputError
-from ._api import public_modules
 from ._material import material, notebooks
 
 _STAMP = ".fishdyn-site"
@@ -33,7 +38,7 @@ html_static_path = ["static"]
 html_css_files = ["course.css"]
 
 def setup(app):
-    from fishdyn.course._api import is_result
+    from fishdyn.course._site import is_result
 
     def signature(app, what, name, member, options, arguments, returns):
         return ("", None) if arguments and is_result(member) else None
@@ -95,3 +100,20 @@ def _write_sources(source: Path) -> None:
     for name, text in pages.items():
         (source / name).parent.mkdir(exist_ok=True)
         (source / name).write_text(text, encoding="utf-8")
+
+
+def public_modules(module: ModuleType = fishdyn) -> dict[str, ModuleType]:
+    """A module and the public modules under it, by name."""
+    found = {module.__name__: module}
+    for name in module.__all__:
+        if isinstance(member := getattr(module, name), ModuleType):
+            found |= public_modules(member)
+    return found
+
+
+def is_result(member: Any) -> bool:
+    """Whether this is a class that only the library makes, so that its arguments are private."""
+    documented = "Parameters\n" in (inspect.getdoc(member) or "")
+    if not inspect.isclass(member):
+        return False
+    return issubclass(member, Exception | Displayed) and not documented

@@ -4,6 +4,8 @@ The slides are its headings, equations, figures, result tables, questions and ke
 The rest of the prose becomes the speaker's notes.
 """
 
+from __future__ import annotations
+
 import re
 from collections.abc import Iterator
 from copy import deepcopy

@@ -1,5 +1,7 @@
 """Data that stay with their author: NAME.toml pins the file by its address and SHA-256."""
 
+from __future__ import annotations
+
 import hashlib
 import logging
 import os

@@ -1,5 +1,7 @@
 """Data that ship with the package: NAME.csv, described by NAME.toml."""
 
+from __future__ import annotations
+
 import tomllib
 from functools import cache
 from pathlib import Path

@@ -1,9 +1,27 @@
 """What every estimator returns, and what can be done with it."""
 
-from ._bootstrap import Bootstrap
-from ._compare import compare
-from ._curves import CurveFit
-from ._fit import Fit
+from ._bootstrap import Bootstrap, one_at_a_time
+from ._curves import CurveFit, solve_curve, straight_line
+from ._fit import Fit, compare
+from ._laplace import Expansion, Mode, NoModeError, Optimum, climb, find_mode, maximize
+from ._likelihood import (
+    binomial_kernel,
+    binomial_loglik,
+    descend,
+    guarded,
+    hessian,
+    jacobian,
+    log_choose,
+    maximize_likelihood,
+    normal_nll,
+    part_of,
+)
 from ._profile import Profile
+from ._solution import Limits, Parameter, Points, Replicates, Solution, Values, WorkingScale
 
+# The other names are for the library's own use, and may change.
 __all__ = ["Bootstrap", "CurveFit", "Fit", "Profile", "compare"]
+
+
+def __dir__() -> list[str]:
+    return __all__

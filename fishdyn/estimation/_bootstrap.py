@@ -1,6 +1,7 @@
 """Uncertainty by refitting to resampled data."""
 
-import warnings
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -8,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from .._checks import Floats, Seed, confidence_level, generator, integer
-from .._display import Displayed, Summary
-from .._errors import FitWarning, InputError, warn
+from .._display import Displayed, Summary, with_progress
+from .._errors import InputError, held_warnings, warn
 from ._solution import Replicates, Solution, Values
 
 
@@ -80,9 +81,8 @@ def one_at_a_time(
 
     def replicates(n: int, rng: np.random.Generator) -> Floats:
         draws = np.full((n, len(estimates)), np.nan)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", FitWarning)
-            for row in draws:
+        with held_warnings():
+            for row in with_progress(draws, "refits"):
                 try:
                     values = refit(rng)
                 except InputError:

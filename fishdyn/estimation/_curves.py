@@ -1,5 +1,7 @@
 """Least squares for a curve through points: everything but the search itself."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping
 from typing import Any
 

@@ -10,6 +10,8 @@ the states, and n is their number. The states of one time meet only those of the
 banded and the cost is proportional to the number of times.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -20,7 +22,7 @@ from scipy.linalg import cho_solve_banded, cholesky_banded
 from scipy.optimize import minimize
 
 from .._checks import Floats
-from ._derivatives import invert_information, jacobian
+from ._likelihood import invert_information, jacobian
 
 _NEWTON_STEPS = 100
 _NUDGE = 1e-7  # for one-sided differences
@@ -66,7 +68,7 @@ class Mode:
     factor: Floats  # the lower Cholesky factor of the Hessian, as bands
 
     @classmethod
-    def at(cls, joint: Joint, parameters: Floats, states: Floats) -> "Mode":
+    def at(cls, joint: Joint, parameters: Floats, states: Floats) -> Mode:
         """Take `states` to be the likeliest, without searching."""
         expansion = joint(parameters, states)
         return cls(joint, parameters, states, expansion, _cholesky(_bands(expansion)))
@@ -152,9 +154,7 @@ class Optimum:
     cov: Floats | None = None
 
     @classmethod
-    def near(
-        cls, joint: Joint, parameters: Floats, states: Floats, rough: bool = False
-    ) -> "Optimum":
+    def near(cls, joint: Joint, parameters: Floats, states: Floats, rough: bool = False) -> Optimum:
         """Integrate the states out at these parameters, searching from `states`."""
         mode = find_mode(joint, parameters, states)
         sensitivity = mode.sensitivity()
@@ -168,7 +168,7 @@ class Optimum:
         move = self.sensitivity @ (parameters - self.mode.parameters)
         return self.mode.states + move / max(1.0, np.abs(move).max())
 
-    def moved_to(self, parameters: Floats, rough: bool = False) -> "Optimum":
+    def moved_to(self, parameters: Floats, rough: bool = False) -> Optimum:
         """The same at other parameters."""
         return Optimum.near(self.mode.joint, parameters, self.states_near(parameters), rough)
 

@@ -1,15 +1,18 @@
 """Likelihoods shared by the models, and a search for their peak."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import minimize
+from scipy.special import gammaln, xlog1py, xlogy
 
-from .._checks import Floats, listed
+from .._checks import FISH, SOME_FISH, Floats, listed, number
 from .._errors import InputError
-from ._derivatives import hessian, invert_information
 from ._solution import Parameter, Values, WorkingScale
 
 _IMPOSSIBLE = 1e30  # finite, so that differences of it stay finite
@@ -84,3 +87,67 @@ def maximize_likelihood(
     return Peak(
         estimates, -lowest, None if cov is None else scale.natural_cov(estimates, cov), problem
     )
+
+
+def jacobian(function: Callable[[Floats], ArrayLike], x: Floats, step: ArrayLike = 1e-5) -> Floats:
+    """First derivatives, with one column for each element of `x`."""
+    shifts = np.diag(np.broadcast_to(step, x.shape))
+    return np.stack(
+        [np.subtract(function(x + h), function(x - h)) / (2 * h.sum()) for h in shifts], axis=-1
+    )
+
+
+def hessian(function: Callable[[Floats], float], x: Floats, step: float = 1e-3) -> Floats:
+    """Second derivatives of a function of well-scaled arguments."""
+    shifts, centre = step * np.eye(x.size), function(x)
+
+    def bend(h: Floats) -> float:
+        return (function(x + h) - 2 * centre + function(x - h)) / step**2
+
+    result = np.diag([bend(h) for h in shifts])
+    for i, j in zip(*np.triu_indices(x.size, 1), strict=True):
+        both = bend(shifts[i] + shifts[j])
+        result[i, j] = result[j, i] = (both - result[i, i] - result[j, j]) / 2
+    return result
+
+
+def invert_information(information: Floats) -> Floats | None:
+    """The inverse of a curvature matrix, or None when some direction is flat or downhill."""
+    diagonal = np.diag(information)
+    if not (np.isfinite(information).all() and (diagonal > 0).all()):
+        return None
+    scale = np.outer(np.sqrt(diagonal), np.sqrt(diagonal))
+    if np.linalg.eigvalsh(information / scale)[0] < 1e-13:
+        return None
+    return np.linalg.inv(information / scale) / scale
+
+
+def part_of(whole_name: str, whole: Any, part_name: str, part: Any) -> tuple[float, float]:
+    """Check a count of fish, and the count of some among them."""
+    whole, part = number(whole_name, whole, SOME_FISH), number(part_name, part, FISH)
+    if part > whole:
+        raise InputError(
+            f"{part_name} is {part:.0f} but {whole_name} is only {whole:.0f}, and the one is part "
+            "of the other. Check the counts and their order, and count each fish once."
+        )
+    return whole, part
+
+
+def log_choose(n: ArrayLike, k: ArrayLike) -> Floats:
+    """The log of the number of ways to pick `k` things from `n`, which need not be whole."""
+    k = np.asarray(k, dtype=float)
+    rest = n - k + 1
+    # Two huge log factorials lose their difference to rounding; Stirling's series keeps it.
+    series = (rest - 0.5) * np.log1p(k / rest) + k * (np.log(rest + k) - 1)
+    series = series - k / (rest + k) / rest / 12
+    return np.where(rest > 1e3, series, gammaln(rest + k) - gammaln(rest)) - gammaln(k + 1)
+
+
+def binomial_kernel(k: ArrayLike, n: ArrayLike, p: ArrayLike) -> Floats:
+    """The part of `binomial_loglik` that depends on `p`."""
+    return xlogy(k, p) + xlog1py(np.subtract(n, k), np.negative(p))
+
+
+def binomial_loglik(k: ArrayLike, n: ArrayLike, p: ArrayLike) -> Floats:
+    """The log of the chance of `k` successes in `n` tries, each with chance `p`."""
+    return log_choose(n, k) + binomial_kernel(k, n, p)

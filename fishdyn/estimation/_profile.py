@@ -1,5 +1,7 @@
 """Profile likelihood: hold one quantity fixed, and refit the rest."""
 
+from __future__ import annotations
+
 from functools import cached_property
 
 import numpy as np

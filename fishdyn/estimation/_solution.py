@@ -1,5 +1,7 @@
 """What an estimator hands to `Fit`."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias

@@ -1,9 +1,10 @@
 """Pictures with sliders. Call one as the last line of a cell, or build your own `Explorer`."""
 
-from ._abundance import depletion_line, recapture_bias, recapture_likelihood
-from ._age_length import age_length_sampling
 from ._biomass import (
     index_contrast,
+    logistic_growth,
+    logistic_quota,
+    logistic_risk,
     production_shape,
     pulsed_biomass,
     pulsed_yield_curve,
@@ -14,10 +15,21 @@ from ._controls import Choice, Slider, Toggle
 from ._explorer import Explorer
 from ._growth import growth_bias, growth_curve, growth_uncertainty
 from ._lake import lake_regulation, lake_survey
-from ._mortality import catch_curve_ages, catch_curve_bias, cohort_decline, competing_mortality
-from ._per_recruit import catch_and_release, overfishing, yield_per_recruit
-from ._population import logistic_growth, logistic_quota, logistic_risk
-from ._pulse import pulse_spawning, pulse_survival, pulse_timing
+from ._mortality import (
+    age_length_sampling,
+    catch_curve_ages,
+    catch_curve_bias,
+    cohort_decline,
+    competing_mortality,
+)
+from ._per_recruit import (
+    catch_and_release,
+    overfishing,
+    pulse_spawning,
+    pulse_survival,
+    pulse_timing,
+    yield_per_recruit,
+)
 from ._recruitment import recruitment_variability, stock_recruit_curves
 from ._state_space import (
     euler_steps,
@@ -27,7 +39,7 @@ from ._state_space import (
     process_and_observation_error,
     residents_and_immigrants,
 )
-from ._tagging import tag_corrections
+from ._tagging import depletion_line, recapture_bias, recapture_likelihood, tag_corrections
 from ._upload import Upload
 from ._vpa import vpa_cohort, vpa_natural_mortality, vpa_terminal_F
 

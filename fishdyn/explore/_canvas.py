@@ -5,6 +5,8 @@ kept as pixels, and each frame draws only the data between them, until a limit o
 changes.
 """
 
+from __future__ import annotations
+
 import struct
 import zlib
 from collections.abc import Callable
@@ -21,7 +23,7 @@ from matplotlib.legend import Legend
 from matplotlib.ticker import FixedLocator
 from PIL.PngImagePlugin import putchunk
 
-from ..plots._style import styled
+from ..plots import styled
 
 _HEADROOM = 0.2  # the share of its span that an axis adds when the data outgrow it
 _SHRINK_BELOW = 0.4  # an axis closes in when the data fill less than this share of it

@@ -1,5 +1,7 @@
 """Explorers for the control of carp in Clear Lake."""
 
+from __future__ import annotations
+
 from functools import cache
 from typing import Any
 
@@ -9,8 +11,7 @@ from matplotlib.axes import Axes
 from .. import datasets
 from ..biomass import Exponential, control
 from ..biomass.control import Biomanipulation, Commercial, Grid, Outcome
-from ..plots._carp import draw_biomass
-from ..plots._style import BLACK, BLUE, RED, SKY
+from ..plots import BLACK, BLUE, RED, SKY, draw_biomass
 from ._controls import Choice, Slider
 from ._explorer import Explorer
 

@@ -1,5 +1,7 @@
 """The controls of an explorer, and the widgets that show them."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from decimal import Decimal

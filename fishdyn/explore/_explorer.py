@@ -1,5 +1,7 @@
 """Controls, a picture and its key numbers, kept in step."""
 
+from __future__ import annotations
+
 import inspect
 import warnings
 from base64 import b64encode
@@ -7,7 +9,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import ipywidgets as widgets
-from IPython.display import DisplayHandle
+from IPython.display import DisplayHandle, display
 from matplotlib.figure import Figure
 
 from .._checks import integer
@@ -15,7 +17,6 @@ from .._display import as_html_text, rounded
 from .._errors import FitWarning, InputError
 from ._canvas import Canvas
 from ._controls import Control
-from ._views import show_widgets
 
 
 class Explorer:
@@ -195,3 +196,10 @@ def _check_controls(picture: Callable[..., Any], panels: int, controls: Mapping[
     except TypeError as error:
         expected = ", ".join([*(f"ax{i + 1}" for i in range(panels)), *controls])
         raise InputError(f"The picture must be a function of ({expected}): {error}.") from None
+
+
+def show_widgets(panel: widgets.Widget, what: str) -> None:
+    """Show a panel, with a line of text that stands in for it where there is no kernel."""
+    view = {"version_major": 2, "version_minor": 0, "model_id": panel.model_id}
+    hint = f"Run this cell to get {what}."
+    display({"application/vnd.jupyter.widget-view+json": view, "text/plain": hint}, raw=True)

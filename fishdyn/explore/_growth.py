@@ -1,11 +1,13 @@
 """Explorers of growth."""
 
+from __future__ import annotations
+
 import numpy as np
 from matplotlib.axes import Axes
 
 from .. import datasets, growth
 from .._checks import Floats
-from ..plots._style import BLUE, GREY, ORANGE, RED
+from ..plots import BLUE, GREY, ORANGE, RED
 from ._controls import Slider
 from ._explorer import Explorer
 

@@ -1,5 +1,7 @@
 """Explorers of a demonstration lake. They show its truth, and nothing of a student's own lake."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 from functools import cache, lru_cache
 
@@ -11,7 +13,7 @@ from .._checks import Floats
 from ..lake import Lake, _survey
 from ..lake._lake import PRICES
 from ..lake._stock import FUTURE_YEARS, Stock, stock_of
-from ..plots._style import BLUE, GREY, ORANGE
+from ..plots import BLUE, GREY, ORANGE
 from ._controls import Choice, Slider
 from ._explorer import Explorer
 

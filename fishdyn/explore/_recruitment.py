@@ -1,11 +1,13 @@
 """Explorers for recruitment."""
 
+from __future__ import annotations
+
 import numpy as np
 from matplotlib.axes import Axes
 
 from .. import recruitment
 from ..mortality import survivors
-from ..plots._style import BLUE, GREY, ORANGE
+from ..plots import BLUE, GREY, ORANGE
 from ._controls import Choice, Slider
 from ._explorer import Explorer
 

@@ -1,5 +1,7 @@
 """Explorers for state-space models."""
 
+from __future__ import annotations
+
 from functools import cache, lru_cache
 from typing import Any
 
@@ -13,10 +15,8 @@ from .._checks import Floats
 from .._errors import InputError, warn
 from ..biomass import Schaefer
 from ..biomass._models import logistic_step
-from ..estimation._laplace import Expansion, find_mode
-from ..estimation._likelihood import normal_nll
-from ..plots import plot
-from ..plots._style import BLACK, BLUE, GREY, ORANGE, PURPLE, RED
+from ..estimation import Expansion, find_mode, normal_nll
+from ..plots import BLACK, BLUE, GREY, ORANGE, PURPLE, RED, plot
 from ._controls import Choice, Slider, Toggle
 from ._explorer import Explorer
 

@@ -1,10 +1,15 @@
 """Explorers for tagging studies."""
 
+from __future__ import annotations
+
 import numpy as np
 from matplotlib.axes import Axes
 
-from .. import tagging
-from ..plots._style import BLUE, GREY, ORANGE
+from .. import abundance, tagging
+from .._checks import generator
+from ..abundance._two_samples import chapman_N
+from ..estimation import binomial_loglik
+from ..plots import BLUE, GREY, ORANGE, RED
 from ._controls import Slider
 from ._explorer import Explorer
 
@@ -38,4 +43,93 @@ def tag_corrections() -> Explorer:
         tag_loss=Slider("Tag loss", 0, 0.4, 0.25, step=0.01, unit="share"),
         tagging_mortality=Slider("Tagging deaths", 0, 0.3, 0, step=0.01, unit="share"),
         reporting=Slider("Reporting rate λ", 0.2, 1, 0.83, step=0.01, unit="share"),
+    )
+
+
+def recapture_likelihood() -> Explorer:
+    """How well each population size explains the marks found in a second sample."""
+
+    def picture(ax: Axes, marked: int, caught: int, recaptured: int) -> dict[str, float]:
+        fit = abundance.petersen(marked, caught, recaptured)
+        lower, upper = fit.profile("N").confint()
+        sizes = np.geomspace(fit.seen, 30_000, 300)
+        relative = np.exp(binomial_loglik(recaptured, caught, marked / sizes) - fit.loglik)
+        cut = np.exp(binomial_loglik(recaptured, caught, marked / upper) - fit.loglik)
+        ax.plot(sizes, relative, color=BLUE, label="Likelihood")
+        ax.plot([lower, upper], [cut, cut], "|--", color=RED, ms=12, label="95% interval")
+        ax.set(xlim=(0, 8000), ylim=(0, 1.25), xlabel="Population size N (fish)")
+        ax.set_ylabel("Likelihood, relative to its peak")
+        ax.legend(loc="upper right", ncols=2)
+        estimate, lower, upper = (round(x) for x in (fit.params["N"], lower, upper))
+        return {"Estimate": estimate, "Lower limit": lower, "Upper limit": upper}
+
+    return Explorer(
+        picture,
+        marked=Slider("Marked, n₁", 100, 400, 200, step=10, unit="fish"),
+        caught=Slider("Caught later, n₂", 100, 400, 100, step=10, unit="fish"),
+        recaptured=Slider("Recaptured, m", 2, 60, 10, step=1, unit="fish"),
+    )
+
+
+def recapture_bias() -> Explorer:
+    """Chapman estimates from 2,000 simulated studies of 2,000 fish, with assumptions broken."""
+    N, studies, edges = 2000, 2000, np.linspace(0, 6000, 61)
+
+    def picture(
+        ax: Axes, marked: int, marks_lost: float, appeal: float, deaths: float
+    ) -> dict[str, float]:
+        rng, chance = generator(1), 0.15
+        with_mark = rng.binomial(marked, 1 - deaths, studies)
+        unmarked = rng.binomial(N - marked, 1 - deaths, studies)
+        handled_twice = rng.binomial(with_mark, chance * appeal)
+        caught = handled_twice + rng.binomial(unmarked, chance)
+        estimates = chapman_N(marked, caught, rng.binomial(handled_twice, 1 - marks_lost))
+        heights = np.histogram(estimates, edges)[0]
+        ax.plot(edges[1:], heights, drawstyle="steps-pre", color=BLUE, label="Simulated estimates")
+        ax.axvline(N, color=GREY, linestyle="--", label="True number at marking")
+        ax.set(xlim=(0, 6000), ylim=(0, 550), xlabel="Estimated population (fish)")
+        ax.set_ylabel("Number of studies")
+        ax.legend(loc="upper right")
+        return {
+            "Mean estimate": round(estimates.mean()),
+            "Bias (%)": round(100 * (estimates.mean() / N - 1)),
+            "SD of estimates": round(estimates.std()),
+        }
+
+    return Explorer(
+        picture,
+        marked=Slider("Marked", 100, 400, 300, step=10, unit="fish"),
+        marks_lost=Slider("Marks lost or overlooked", 0, 0.5, 0, step=0.05, unit="share"),
+        appeal=Slider("Catch rate if marked", 0.5, 1.5, 1, step=0.05, unit="ratio"),
+        deaths=Slider("Deaths between samples", 0, 0.6, 0, step=0.05, unit="share"),
+    )
+
+
+def depletion_line() -> Explorer:
+    """Leslie's line through simulated catches from 1,000 fish that may learn to avoid the net."""
+    N0 = 1000
+
+    def picture(ax: Axes, q: float, nights: int, wariness: float) -> dict[str, float]:
+        rng, catch = generator(2), np.zeros(nights)
+        for night in range(nights):
+            catch[night] = rng.binomial(N0 - int(catch.sum()), q * (1 - wariness) ** night)
+        fit = abundance.leslie(catch)
+        ends = np.array([0, fit.params["N0"]])
+        ax.plot(np.cumsum(catch) - catch, catch, "o", color=BLUE, label="Simulated catches")
+        ax.plot(ends, fit.predict(ends), color=ORANGE, label="Leslie's line")
+        ax.plot(N0, 0, "^", color=GREY, ms=12, clip_on=False, label="True starting stock")
+        ax.set(xlim=(-20, 1500), ylim=(0, 300), xlabel="Catch taken before that night (fish)")
+        ax.set_ylabel("CPUE (fish a night)")
+        ax.legend(loc="upper right")
+        return {
+            "Estimated N₀": round(fit.params["N0"]),
+            "Estimated q": fit.params["q"],
+            "Share of the stock removed": catch.sum() / N0,
+        }
+
+    return Explorer(
+        picture,
+        q=Slider("Catchability q", 0.04, 0.25, 0.15, step=0.01, unit="per night"),
+        nights=Slider("Netting", 3, 10, 6, step=1, unit="nights"),
+        wariness=Slider("Fall in q each night", 0, 0.2, 0, step=0.01, unit="share"),
     )

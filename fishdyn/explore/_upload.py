@@ -1,5 +1,7 @@
 """A button for a student's own file, which outlasts the cell that made it."""
 
+from __future__ import annotations
+
 import os
 import re
 from collections.abc import Mapping
@@ -11,7 +13,7 @@ import ipywidgets as widgets
 from .._display import as_html_text
 from .._errors import InputError
 from ..tables._new_files import create, local_path, new_folder, numbered_folders
-from ._views import show_widgets
+from ._explorer import show_widgets
 
 _NO_FILE = (
     "No file has arrived. If you chose one and still see this, it was probably over 10 MB and "

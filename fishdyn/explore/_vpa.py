@@ -1,12 +1,13 @@
 """Explorers for virtual population analysis."""
 
+from __future__ import annotations
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
 from .. import datasets, mortality, vpa
-from ..plots._style import BLUE, GREY, ORANGE
-from ..plots._vpa import draw_catches
+from ..plots import BLUE, GREY, ORANGE, draw_catches
 from ._controls import Choice, Slider
 from ._explorer import Explorer
 

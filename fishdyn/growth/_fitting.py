@@ -1,12 +1,14 @@
 """What the growth fitters share: their data and their bootstrap."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from .._checks import NON_NEGATIVE, POSITIVE, Floats, Rule
-from ..estimation._solution import Parameter, Replicates
+from ..estimation import Parameter, Replicates
 from ._search import BLOCK
 
 ERRORS = ("additive", "lognormal")

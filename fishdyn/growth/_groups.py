@@ -1,5 +1,7 @@
 """Testing whether groups of fish grow differently."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from typing import Any

@@ -1,5 +1,7 @@
 """Fitting a curve to length at age."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -10,9 +12,7 @@ from numpy.typing import ArrayLike
 
 from .._checks import Floats, columns, listed, one_of
 from .._errors import InputError, warn
-from ..estimation import CurveFit
-from ..estimation._curves import solve_curve
-from ..estimation._solution import Parameter, Points, Solution
+from ..estimation import CurveFit, Parameter, Points, Solution, solve_curve
 from . import _curves
 from ._fitting import ERRORS, LINF, SIZE, TIME, K, in_batches, totals
 from ._misfits import AgeMisfit, Exponential, Linear, Logged

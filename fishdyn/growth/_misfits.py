@@ -8,6 +8,8 @@ Fish of one age enter as their mean and total weight, which changes every sum of
 same constant. Each `at` returns the misfit, its slope, `top` and `drop`.
 """
 
+from __future__ import annotations
+
 import numpy as np
 
 from .._checks import Floats
@@ -27,7 +29,7 @@ class AgeMisfit(Misfit):
         """The `top` of the best flat line."""
         return self.mean
 
-    def pooled(self) -> "AgeMisfit":
+    def pooled(self) -> AgeMisfit:
         """A single data set at a few thousand ages, pooled least among the youngest."""
         w, y = self.weights[0], self.y[0]
         x, y, w = (a[w > 0] for a in (self.x, y, w))

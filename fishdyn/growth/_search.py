@@ -6,6 +6,8 @@ a grid that spans every rate the data can tell apart, closes in on each dip, and
 lowest. The two ends of the grid compete too: if one wins, no finite optimum exists.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from enum import IntEnum
 from typing import TypeAlias

@@ -1,5 +1,7 @@
 """Fitting growth to tagged and recaptured fish."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -7,9 +9,7 @@ from numpy.typing import ArrayLike
 
 from .._checks import Floats, columns
 from .._errors import InputError
-from ..estimation import CurveFit
-from ..estimation._curves import solve_curve
-from ..estimation._solution import Points, Solution
+from ..estimation import CurveFit, Points, Solution, solve_curve
 from ._curves import _fabens, fabens
 from ._fitting import LINF, SIZE, TIME, K, in_batches
 from ._search import Misfit, Outcome, Rows, dot, fastest, grid_to, search

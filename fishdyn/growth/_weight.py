@@ -1,13 +1,13 @@
 """Fitting weight to length."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._checks import Floats, columns, one_of
 from .._errors import InputError
-from ..estimation import CurveFit
-from ..estimation._curves import solve_curve
-from ..estimation._solution import Parameter, Points, Solution
+from ..estimation import CurveFit, Parameter, Points, Solution, solve_curve
 from ._curves import _weight_at_length, weight_at_length
 from ._fitting import ERRORS, SIZE, in_batches
 from ._search import Misfit, Rows, dot, search

@@ -1,5 +1,7 @@
 """The lake as a student meets it: a budget, things to buy, and one decision."""
 
+from __future__ import annotations
+
 import reprlib
 from collections.abc import Mapping
 

@@ -1,5 +1,7 @@
 """What came of a regulation, and what the best one would have done."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

@@ -3,6 +3,8 @@
 Each year runs in the order of `per_recruit.botsford`: spawning, fishing, then natural deaths.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any

@@ -4,6 +4,8 @@ Every fish, tag and year of records has its own place in a random stream, so a l
 begins with the smaller one.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 

@@ -1,5 +1,7 @@
 """Total mortality from the decline of a sample's numbers with age."""
 
+from __future__ import annotations
+
 import reprlib
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,8 +13,16 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._checks import NON_NEGATIVE, WHOLE, Floats, Rule, checked, columns, listed, number, one_of
 from .._errors import InputError, warn
-from ..estimation._curves import CurveFit, solve_curve, straight_line
-from ..estimation._solution import Limits, Parameter, Points, Solution, Values
+from ..estimation import (
+    CurveFit,
+    Limits,
+    Parameter,
+    Points,
+    Solution,
+    Values,
+    solve_curve,
+    straight_line,
+)
 from ._rates import MEANINGS
 
 AGE = Rule("an age, from 0 to 100,000", lambda x: (x >= 0) & (x <= 1e5))

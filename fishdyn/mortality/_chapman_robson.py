@@ -1,5 +1,7 @@
 """Survival from the mean age of a sample."""
 
+from __future__ import annotations
+
 from typing import Any, Literal
 
 import numpy as np
@@ -9,8 +11,7 @@ from scipy.special import ndtri
 
 from .._checks import COUNT, Floats, Rule, checked, listed, one_of
 from .._errors import InputError
-from ..estimation import Fit
-from ..estimation._solution import Limits, Points, Solution, Values
+from ..estimation import Fit, Limits, Points, Solution, Values
 from ._catch_curve import (
     AGE,
     NO_DECLINE,

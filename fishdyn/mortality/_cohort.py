@@ -1,5 +1,7 @@
 """A cohort's decline, and the catch taken from it on the way."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import exprel

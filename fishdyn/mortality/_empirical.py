@@ -1,5 +1,7 @@
 """Natural mortality predicted from longevity or growth."""
 
+from __future__ import annotations
+
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass

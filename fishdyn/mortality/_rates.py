@@ -1,5 +1,7 @@
 """Every mortality rate from any two, and what they do to a year's fish."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias

@@ -1,5 +1,7 @@
 """Botsford's incidence functions: a cohort followed one birthday at a time."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any
 

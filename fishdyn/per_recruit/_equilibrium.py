@@ -1,5 +1,7 @@
 """Yield once recruitment has settled to the spawners that fishing leaves."""
 
+from __future__ import annotations
+
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 

@@ -1,5 +1,7 @@
 """From regulations to what happens to a fish of each age when it meets the gear."""
 
+from __future__ import annotations
+
 import reprlib
 from collections.abc import Mapping
 from dataclasses import dataclass

@@ -1,5 +1,7 @@
 """Beverton and Holt's yield per recruit: growth, fishing and natural deaths all at once."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any
 

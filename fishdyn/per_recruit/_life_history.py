@@ -1,5 +1,7 @@
 """How one average fish grows, matures and dies when nobody fishes."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass

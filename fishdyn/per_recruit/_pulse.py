@@ -1,5 +1,7 @@
 """Hart's per-recruit model for a fishery that is open for only part of each year."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any

@@ -1,5 +1,7 @@
 """Exploitation rates that mark targets and limits on the per-recruit curves."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any

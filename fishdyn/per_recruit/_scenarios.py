@@ -1,5 +1,7 @@
 """What the per-recruit results share: totals for one setting, a row of them, or a grid."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any

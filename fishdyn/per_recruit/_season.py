@@ -1,5 +1,7 @@
 """When in the year a pulse fishery is open, and the share of the fish that one pulse lands."""
 
+from __future__ import annotations
+
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 

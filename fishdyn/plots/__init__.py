@@ -1,8 +1,6 @@
 """Pictures of results. `plot` draws any of them."""
 
-from . import (  # noqa: F401  (each registers its pictures)
-    _abundance,
-    _age_length,
+from . import (  # each registers its pictures
     _biomass,
     _carp,
     _fits,
@@ -10,14 +8,33 @@ from . import (  # noqa: F401  (each registers its pictures)
     _lake,
     _mortality,
     _per_recruit,
-    _population,
-    _pulse,
-    _recruitment,
     _state_space,
     _tagging,
     _vpa,
 )
-from ._dispatch import plot
-from ._style import start_at_zero, use_style
+from ._biomass import _trajectories
+from ._carp import draw_biomass
+from ._mortality import FATES
+from ._per_recruit import draw_survival
+from ._plot import (
+    BLACK,
+    BLUE,
+    GREY,
+    ORANGE,
+    PURPLE,
+    RED,
+    SKY,
+    draw,
+    plot,
+    start_at_zero,
+    styled,
+    use_style,
+)
+from ._vpa import draw_catches
 
+# The other names are for the library's own use, and may change.
 __all__ = ["plot", "start_at_zero", "use_style"]
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,5 +1,7 @@
 """Pictures of production models, their harvests, fits and projections."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -9,6 +11,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from .._checks import one_of
+from ..biomass import Population
 from ..biomass._bias import BiasStudy
 from ..biomass._equilibrium import Equilibrium, ReferencePoints
 from ..biomass._fitted import BiomassFit, Projection
@@ -16,8 +19,7 @@ from ..biomass._harvest import AnnualCatch, FishingRate, Pulses, Stocking, yearl
 from ..biomass._models import Limited, Model
 from ..biomass._simulate import Simulation
 from ..biomass._surveys import Survey
-from ._dispatch import draw
-from ._style import BLACK, BLUE, GREEN, GREY, ORANGE, RED, SKY, start_at_zero
+from ._plot import BLACK, BLUE, GREEN, GREY, ORANGE, RED, SKY, draw, start_at_zero
 
 _MARKERS = "os^Dv"
 _YIELD_AXES = {"xlabel": "Fishing F (per year)", "ylabel": "Equilibrium yield (per year)"}
@@ -245,3 +247,34 @@ def _draw_survey(survey: Survey, ax: Axes) -> None:
     ax.errorbar(survey.values.index, survey.values.astype(float), survey.sd, fmt="o")
     ax.set(xlabel="Year", ylabel="Observed" if survey.sd is None else "Observed ± SD")
     start_at_zero(ax)
+
+
+_MOST_LINES = 20
+
+
+@draw.register
+def _population(result: Population, ax: Axes, kind: str = "biomass", label: str = "") -> None:
+    one_of("kind", kind, ["biomass", "production"])
+    if kind == "production":
+        B = np.linspace(0, result.model.K, 101)
+        ax.plot(B, result.model.production(B), label=label or "Surplus production")
+        ax.set(xlabel="Biomass", ylabel="Production (biomass per year)")
+    else:
+        _trajectories(result, ax, label)
+        ax.axhline(result.model.K, color=GREY, linestyle=":", linewidth=1)
+        ax.set(xlabel="Year", ylabel="Biomass")
+    start_at_zero(ax)
+    if label:
+        ax.legend()
+
+
+def _trajectories(result: Population, ax: Axes, label: str) -> None:
+    """One stock, or the median of many over the first few of them."""
+    if result.biomass.ndim == 1:
+        ax.plot(result.times, result.biomass, label=label)
+        return
+    (median,) = ax.plot(result.times, np.median(result.biomass, axis=1), label=label, zorder=3)
+    some = result.biomass[:, :_MOST_LINES].T
+    broken = np.pad(some, ((0, 0), (0, 1)), constant_values=np.nan)  # one line draws fastest
+    times = np.tile(np.append(result.times, np.nan), len(some))
+    ax.plot(times, broken.ravel(), color=median.get_color(), linewidth=0.7, alpha=0.4)

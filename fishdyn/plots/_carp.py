@@ -1,5 +1,7 @@
 """Pictures of harvest rules."""
 
+from __future__ import annotations
+
 from itertools import cycle
 
 import numpy as np
@@ -9,8 +11,7 @@ from matplotlib.patches import Patch
 
 from .._checks import one_of
 from ..biomass.control import Comparison, Grid, Outcome
-from ._dispatch import draw
-from ._style import BLACK, BLUE, ORANGE, SKY, start_at_zero
+from ._plot import BLACK, BLUE, ORANGE, SKY, draw, start_at_zero
 
 _SETTINGS = {
     "F_spring": "Share taken in spring",

@@ -1,5 +1,7 @@
 """Pictures that every fit has."""
 
+from __future__ import annotations
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -7,8 +9,7 @@ from scipy.special import chdtri
 
 from .._checks import one_of
 from ..estimation import Bootstrap, Fit, Profile
-from ._dispatch import draw
-from ._style import BLUE, GREY, ORANGE, RED
+from ._plot import BLUE, GREY, ORANGE, RED, draw
 
 
 @draw.register

@@ -1,5 +1,7 @@
 """Pictures of growth from tags and of growth by group."""
 
+from __future__ import annotations
+
 from itertools import cycle
 from typing import Any
 
@@ -8,9 +10,8 @@ from matplotlib.axes import Axes
 
 from .._checks import one_of
 from ..growth import FabensFit, GroupComparison
-from ._dispatch import draw
 from ._fits import draw_residuals
-from ._style import GREY, PALETTE
+from ._plot import GREY, PALETTE, draw
 
 _DASHES = ("-", "--", "-.")
 

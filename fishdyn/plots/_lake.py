@@ -1,12 +1,13 @@
 """Pictures of a lake's survey, its management, and the reveal."""
 
+from __future__ import annotations
+
 import numpy as np
 from matplotlib.axes import Axes
 
 from .._checks import one_of
 from ..lake import Lake, Management, Reveal
-from ._dispatch import draw
-from ._style import BLUE, GREY, ORANGE, start_at_zero
+from ._plot import BLUE, GREY, ORANGE, draw, start_at_zero
 
 _YEARLY = {"harvest": "Harvest (kg)", "spawning_biomass": "Spawning biomass (kg)"}
 

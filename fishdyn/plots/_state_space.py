@@ -1,14 +1,15 @@
 """Pictures of state-space fits, simulated stocks and the two-population model."""
 
+from __future__ import annotations
+
 import numpy as np
 from matplotlib.axes import Axes
 
 from .._checks import one_of
 from ..biomass import Schaefer
 from ..state_space import SimulatedStock, StateSpaceFit, TwoPopulations
-from ._dispatch import draw
 from ._fits import draw_residuals
-from ._style import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, RED, start_at_zero
+from ._plot import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, RED, draw, start_at_zero
 
 _DASHES = ("-", "--", "-.", ":")
 

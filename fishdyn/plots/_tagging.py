@@ -1,13 +1,16 @@
 """Pictures of tag-return and telemetry fits."""
 
+from __future__ import annotations
+
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from .._checks import one_of
+from ..abundance import AbundanceFit, Biomass
 from ..tagging import ExploitationFit, ReturnsFit, TelemetryFit
-from ._dispatch import draw
 from ._fits import draw_fit, draw_residuals
-from ._style import BLUE, GREY, ORANGE, start_at_zero
+from ._plot import BLUE, GREY, ORANGE, draw, start_at_zero
 
 _MARKERS = "os^Dv"
 
@@ -52,3 +55,31 @@ def _draw_telemetry(fit: TelemetryFit, ax: Axes, kind: str = "fit") -> None:
     ax.set(xlabel="Time since the first release (years)", ylabel="Fish with transmitters")
     start_at_zero(ax)
     ax.legend(loc="lower left")
+
+
+@draw.register
+def _draw_abundance(fit: AbundanceFit, ax: Axes, kind: str = "fit") -> None:
+    """The line through the samples or, for a single recapture sample, the likelihood."""
+    solution = fit._solution
+    if kind == "fit" and solution.points is None and (fit.notes or not fit.converged):
+        # No recaptures, or nothing but: there is no peak for a profile to start from.
+        sizes = np.geomspace(fit.seen, 5 * fit.params["N"], 100)
+        ax.plot(sizes, np.exp([-solution.nll({"N": N}) for N in sizes]), color=BLUE)
+        ax.set(xlabel="N: fish in the population", ylabel="Likelihood")
+        return
+    draw_fit(fit, ax, kind)
+    if kind == "fit" and solution.points is not None:
+        start_at_zero(ax)
+
+
+@draw.register
+def _draw_biomass(stock: Biomass, ax: Axes, kind: str = "estimate") -> None:
+    one_of("kind", kind, ["estimate"])
+    estimate, limits = np.ravel(stock.estimate), stock.confint()
+    places = np.arange(estimate.size)
+    ax.vlines(places, limits["lower"], limits["upper"], color=BLUE)
+    ax.plot(places, estimate, "o", color=BLUE)
+    ax.set_xticks(places, [str(label) for label in stock.labels])
+    ax.set(xlabel=str(stock.labels.name or "").capitalize(), ylabel="Biomass, with 95% interval")
+    ax.set_xlim(-0.5, estimate.size - 0.5)
+    start_at_zero(ax)

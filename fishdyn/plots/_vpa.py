@@ -1,5 +1,7 @@
 """Pictures of a virtual population analysis."""
 
+from __future__ import annotations
+
 from itertools import cycle
 
 import numpy as np
@@ -9,8 +11,7 @@ from matplotlib.ticker import MaxNLocator
 
 from .._checks import one_of
 from ..vpa import Reconstruction, Sensitivity
-from ._dispatch import draw
-from ._style import BLUE, GREY, ORANGE, start_at_zero
+from ._plot import BLUE, GREY, ORANGE, draw, start_at_zero
 
 
 @draw.register

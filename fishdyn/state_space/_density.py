@@ -8,6 +8,8 @@ Each year's states are ln B, then ln F for each gear. Every term is a normal den
     catch     ln(C[t] + offset)  around ln(F[t] (B[t-1] + B[t]) / 2),  SD sigma_catch
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -17,8 +19,7 @@ from scipy.special import expit
 
 from .._checks import Floats
 from ..biomass._models import logistic_step
-from ..estimation._laplace import Expansion
-from ..estimation._likelihood import normal_nll
+from ..estimation import Expansion, normal_nll
 
 INDEX_FOLLOWS = ("prediction", "state")
 
@@ -98,7 +99,7 @@ class Density:
         weights = (1 - p0) * positive
         return weights, np.nan_to_num(self.log_catch), float(weights.sum() + p0 * self.zeros)
 
-    def _biomass_and_index(self, stock: Stock, states: Floats, sums: "_Sums") -> float:
+    def _biomass_and_index(self, stock: Stock, states: Floats, sums: _Sums) -> float:
         log_B, F = states[:, 0], np.exp(states[:, 1:])
         total_F, precision = F.sum(axis=1), stock.sigma_process**-2
         expected = expected_log_biomass(stock, log_B, total_F)
@@ -122,7 +123,7 @@ class Density:
         squares = surprise @ surprise + gap @ gap
         return _normal_terms(squares, len(seen) + seen.sum(), stock.sigma_process)
 
-    def _fishing(self, stock: Stock, states: Floats, sums: "_Sums") -> float:
+    def _fishing(self, stock: Stock, states: Floats, sums: _Sums) -> float:
         moves, precision = states[1:, 1:] - states[:-1, 1:], stock.sigma_process**-2
         sums.gradient[1:, 1:] += precision * moves
         sums.gradient[:-1, 1:] -= precision * moves
@@ -131,7 +132,7 @@ class Density:
         _diagonal(sums.between)[:, 1:] -= precision
         return _normal_terms(np.vdot(moves, moves), moves.size, stock.sigma_process)
 
-    def _catch(self, stock: Stock, states: Floats, sums: "_Sums") -> float:
+    def _catch(self, stock: Stock, states: Floats, sums: _Sums) -> float:
         log_B = states[:, 0]
         weights, log_catch, count = self._caught
         gap = expected_log_catch(log_B, states[:, 1:]) - log_catch

@@ -1,5 +1,7 @@
 """Two Schaefer populations that share one region (Sibert 2016, Appendix B.2)."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Fitting the state-space Schaefer model."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, Literal

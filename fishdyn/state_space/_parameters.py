@@ -1,5 +1,7 @@
 """The two sets of parameters that can stand for r and K (Sibert 2016, Table A.1)."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from .._checks import Floats
-from ..estimation._solution import Parameter, Values
+from ..estimation import Parameter, Values
 from ._density import Stock
 
 _MEANINGS = {

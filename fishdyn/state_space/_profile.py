@@ -1,5 +1,7 @@
 """Profiles that refit with the Laplace gradient, many times faster than a general search."""
 
+from __future__ import annotations
+
 from contextlib import suppress
 from functools import cached_property
 
@@ -10,10 +12,17 @@ from scipy.linalg import null_space
 
 from .._checks import Floats, listed
 from .._errors import InputError, warn
-from ..estimation._derivatives import jacobian
-from ..estimation._laplace import Expansion, Mode, NoModeError, Optimum, climb, find_mode
-from ..estimation._profile import Profile
-from ..estimation._solution import Solution
+from ..estimation import (
+    Expansion,
+    Mode,
+    NoModeError,
+    Optimum,
+    Profile,
+    Solution,
+    climb,
+    find_mode,
+    jacobian,
+)
 from ._search import REACH, Model
 
 _WHY = "two histories of the stock fit about equally well there, so the approximation breaks down."

@@ -1,5 +1,7 @@
 """What a state-space fit reports."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
@@ -12,11 +14,16 @@ from scipy.special import ndtri
 from .._checks import Floats, Rule, checked, confidence_level
 from .._display import Summary
 from .._errors import InputError
-from ..estimation._bootstrap import one_at_a_time
-from ..estimation._fit import Fit
-from ..estimation._laplace import NoModeError, Optimum, find_mode
-from ..estimation._profile import Profile
-from ..estimation._solution import Solution, Values
+from ..estimation import (
+    Fit,
+    NoModeError,
+    Optimum,
+    Profile,
+    Solution,
+    Values,
+    find_mode,
+    one_at_a_time,
+)
 from ._density import expected_log_catch
 from ._profile import StateSpaceProfile
 from ._search import Model

@@ -1,5 +1,7 @@
 """Where the search for the parameters starts, and whether it arrived."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -8,8 +10,7 @@ import numpy as np
 
 from .._checks import Floats, listed
 from .._errors import InputError
-from ..estimation._laplace import Expansion, Mode, NoModeError, Optimum, find_mode, maximize
-from ..estimation._solution import Values
+from ..estimation import Expansion, Mode, NoModeError, Optimum, Values, find_mode, maximize
 from ._density import Density, Stock
 from ._parameters import Layout, values_of
 

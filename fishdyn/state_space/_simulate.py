@@ -1,5 +1,7 @@
 """Stocks whose truth is known."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal

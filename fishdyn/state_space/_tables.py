@@ -1,5 +1,7 @@
 """Checking a table of catches and an index, and lining them up by year."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any
 

@@ -1,5 +1,7 @@
 """From a column of cells to numbers, dates or text, naming any cell that is in doubt."""
 
+from __future__ import annotations
+
 import re
 from dataclasses import dataclass
 from functools import cached_property

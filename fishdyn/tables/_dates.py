@@ -1,5 +1,7 @@
 """Dates as people write them, and dates as decimal years."""
 
+from __future__ import annotations
+
 import datetime
 import re
 import reprlib

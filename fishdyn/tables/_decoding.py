@@ -1,5 +1,7 @@
 """From bytes to text: byte-order marks, UTF-16 and Windows code pages."""
 
+from __future__ import annotations
+
 import codecs
 import re
 from itertools import pairwise

@@ -1,5 +1,7 @@
 """From text to cells: finding the separator and following the quotation marks."""
 
+from __future__ import annotations
+
 import csv
 import io
 import re

@@ -1,5 +1,7 @@
 """A file's cells before they mean anything. Each distinct cell is examined only once."""
 
+from __future__ import annotations
+
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence

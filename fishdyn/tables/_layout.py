@@ -1,5 +1,7 @@
 """Where the table lies among the cells: its header, its rows, and rows that are not data."""
 
+from __future__ import annotations
+
 import re
 from collections import Counter
 from collections.abc import Sequence

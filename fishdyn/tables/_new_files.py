@@ -1,5 +1,7 @@
 """Writing that never replaces anything: new files, and numbered new folders."""
 
+from __future__ import annotations
+
 import os
 import re
 from contextlib import suppress

@@ -1,5 +1,7 @@
 """`read_table`: content, then cells, then layout, then a type for each column."""
 
+from __future__ import annotations
+
 import reprlib
 from collections.abc import Iterable
 from typing import Any, Literal

@@ -1,5 +1,7 @@
 """Tables and figures for a report. Nothing is overwritten, and text stays text."""
 
+from __future__ import annotations
+
 import csv
 import io
 import os

@@ -1,5 +1,7 @@
 """From a path, an open file or an upload to its content, within the size limit."""
 
+from __future__ import annotations
+
 import os
 import re
 import reprlib

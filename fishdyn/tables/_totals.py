@@ -1,5 +1,7 @@
 """Rows that sum up or remark on the others, and would pass for data."""
 
+from __future__ import annotations
+
 import re
 
 import numpy as np

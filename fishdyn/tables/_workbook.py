@@ -1,5 +1,7 @@
 """From an .xlsx workbook to the cells of one sheet."""
 
+from __future__ import annotations
+
 import datetime
 import io
 import re

@@ -1,5 +1,7 @@
 """What tag returns and telemetry share: groups of fish, each of which meets one of several ends."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
@@ -7,9 +9,16 @@ import numpy as np
 from scipy.special import gammaln, xlogy
 
 from .._checks import Floats, Rule
-from ..estimation._bootstrap import one_at_a_time
-from ..estimation._likelihood import descend, guarded, maximize_likelihood
-from ..estimation._solution import Parameter, Solution, Values, WorkingScale
+from ..estimation import (
+    Parameter,
+    Solution,
+    Values,
+    WorkingScale,
+    descend,
+    guarded,
+    maximize_likelihood,
+    one_at_a_time,
+)
 
 RATE = Rule("an instantaneous rate from 0 to 1,000 a year", lambda x: (x >= 0) & (x <= 1e3))
 NATURAL = Parameter("natural mortality, per year", lower=0)

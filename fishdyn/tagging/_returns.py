@@ -1,5 +1,7 @@
 """Fishing and natural mortality from tags released and returned over several years."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -7,6 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from .._checks import (
+    FISH,
     POSITIVE_PROPORTION,
     Floats,
     Seed,
@@ -19,9 +22,7 @@ from .._checks import (
     with_gaps,
 )
 from .._errors import InputError
-from ..estimation import Fit
-from ..estimation._counts import FISH
-from ..estimation._solution import Parameter, Solution, Values
+from ..estimation import Fit, Parameter, Solution, Values
 from ..mortality._cohort import share_taken
 from ._exploitation import BELOW_ONE
 from ._multinomial import FISHING, NATURAL, RATE, solve_multinomial, with_rest

@@ -1,5 +1,7 @@
 """Fishing and natural mortality from repeated searches for fish that carry transmitters."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -19,8 +21,7 @@ from .._checks import (
     number,
 )
 from .._errors import InputError
-from ..estimation import Fit
-from ..estimation._solution import Parameter, Solution, Values
+from ..estimation import Fit, Parameter, Solution, Values
 from ..mortality._cohort import share_taken
 from ._multinomial import FISHING, NATURAL, RATE, solve_multinomial, with_rest
 

@@ -4,6 +4,8 @@ A cohort is a diagonal of that table, so one lost row or column would join parts
 cohorts. Every gap is therefore refused here.
 """
 
+from __future__ import annotations
+
 import re
 from collections.abc import Iterable, Mapping
 from itertools import pairwise, product

@@ -1,5 +1,7 @@
 """The backward calculation along each cohort."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

@@ -1,5 +1,7 @@
 """A reconstructed population, and what a manager reads from it."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import dataclass
 

@@ -1,5 +1,7 @@
 """The carp paper's fit, as nearly as its printed data allow."""
 
+from __future__ import annotations
+
 from itertools import product
 from typing import Any, Literal
 

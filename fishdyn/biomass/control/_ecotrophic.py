@@ -1,5 +1,7 @@
 """Harvest targets from one year of data: production and the ecotrophic coefficient."""
 
+from __future__ import annotations
+
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike

@@ -1,5 +1,7 @@
 """Carry many stocks through the years at once, each harvested by its rule."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any

@@ -1,5 +1,7 @@
 """Every combination of two of a rule's settings."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property

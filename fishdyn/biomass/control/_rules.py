@@ -1,5 +1,7 @@
 """Harvest rules: how much to take, given the biomass on the day."""
 
+from __future__ import annotations
+
 import inspect
 import reprlib
 from collections.abc import Callable, Mapping

@@ -1,5 +1,7 @@
 """One harvest rule, or several side by side, carried out perfectly or not."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property

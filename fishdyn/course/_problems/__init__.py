@@ -1,5 +1,7 @@
 """The problems of each exercise: module chapter_NN holds PROBLEMS for chapter NN."""
 
+from __future__ import annotations
+
 import pkgutil
 from collections.abc import Sequence
 from importlib import import_module

@@ -1,5 +1,7 @@
 """Exercise 1: population growth."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Mortality rates."""
 
+from __future__ import annotations
+
 from typing import Any
 
 from numpy.random import RandomState

@@ -1,5 +1,7 @@
 """Catch curves."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -8,7 +10,7 @@ from numpy.random import RandomState
 
 from ... import age_length
 from ..._checks import Floats
-from ...estimation._curves import straight_line
+from ...estimation import straight_line
 from ...mortality import CatchCurve, catch_curve, chapman_robson, rates, survivors
 from .._answers import Function, Number, Pick, Problem
 

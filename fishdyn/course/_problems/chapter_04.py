@@ -1,5 +1,7 @@
 """Tagging and mark-recapture."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Growth."""
 
+from __future__ import annotations
+
 from functools import lru_cache
 from typing import Any
 

@@ -1,5 +1,7 @@
 """Exercise 7: yield per recruit."""
 
+from __future__ import annotations
+
 from types import SimpleNamespace
 from typing import Any
 

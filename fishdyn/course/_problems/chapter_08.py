@@ -1,5 +1,7 @@
 """Problems for chapter 8: virtual population analysis."""
 
+from __future__ import annotations
+
 from functools import lru_cache
 from typing import Any
 

@@ -1,5 +1,7 @@
 """Exercise 9: pulse fisheries per recruit."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

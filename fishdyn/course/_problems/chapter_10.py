@@ -1,5 +1,7 @@
 """Exercise 10: continuous biomass dynamics."""
 
+from __future__ import annotations
+
 from functools import lru_cache
 from typing import Any
 

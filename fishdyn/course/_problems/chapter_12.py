@@ -1,5 +1,7 @@
 """Problems for chapter 12: controlling carp."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

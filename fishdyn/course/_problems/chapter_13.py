@@ -1,5 +1,7 @@
 """State-space models."""
 
+from __future__ import annotations
+
 from types import SimpleNamespace
 from typing import Any
 
@@ -9,8 +11,7 @@ from scipy.special import ndtr
 
 from ...biomass import Schaefer
 from ...biomass._models import logistic_step
-from ...estimation._laplace import Expansion, Mode, find_mode
-from ...estimation._likelihood import normal_nll
+from ...estimation import Expansion, Mode, find_mode, normal_nll
 from .._answers import Function, Number, Pick, Problem
 
 

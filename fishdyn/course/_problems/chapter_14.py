@@ -1,5 +1,7 @@
 """Reading an assessment: priors, offsets, likelihoods and rival indices."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -7,7 +9,7 @@ import pandas as pd
 from numpy.random import RandomState
 
 from ...biomass import Schaefer
-from ...estimation._likelihood import normal_nll
+from ...estimation import normal_nll
 from ...state_space._density import Stock
 from ...state_space._parameters import stock_of
 from .._answers import Function, Number, Pick, Problem

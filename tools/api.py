@@ -1,7 +1,9 @@
 """The public names, as the index in docs/api.md.
 
-Usage: python -m fishdyn.course._api docs/api.md
+Usage: python -m tools.api docs/api.md
 """
+
+from __future__ import annotations
 
 import inspect
 import sys
@@ -10,8 +12,7 @@ from types import ModuleType
 from typing import Any
 
 import fishdyn
-
-from .._display import Displayed
+from fishdyn.course._site import is_result, public_modules
 
 _INTRODUCTION = """# API reference
 
@@ -19,15 +20,6 @@ Every public name, after `import fishdyn as fd`. `help(name)` gives its equation
 example, and so does the site that `fishdyn site` builds. Results are listed without arguments,
 since only the library makes them. Anything not listed here or in that help is private.
 """
-
-
-def public_modules(module: ModuleType = fishdyn) -> dict[str, ModuleType]:
-    """A module and the public modules under it, by name."""
-    found = {module.__name__: module}
-    for name in module.__all__:
-        if isinstance(member := getattr(module, name), ModuleType):
-            found |= public_modules(member)
-    return found
 
 
 def api_page() -> str:
@@ -63,14 +55,6 @@ def _methods(cls: type) -> dict[str, Any]:
         for name, member in vars(owner).items()
         if not name.startswith("_") and hasattr(member, "__get__")
     }
-
-
-def is_result(member: Any) -> bool:
-    """Whether this is a class that only the library makes, so that its arguments are private."""
-    documented = "Parameters\n" in (inspect.getdoc(member) or "")
-    if not inspect.isclass(member):
-        return False
-    return issubclass(member, Exception | Displayed) and not documented
 
 
 def _arguments(member: Any) -> str:

@@ -1,7 +1,10 @@
 """Rerun notebooks and store them as they are committed: with pictures, without widgets.
 
-Usage: python -m fishdyn.course._refresh NOTEBOOK [NOTEBOOK ...]
+Usage: python -m tools.refresh NOTEBOOK [NOTEBOOK ...]
+The students' copy of an exercise's solution is written too, to the folder above it.
 """
+
+from __future__ import annotations
 
 import sys
 from base64 import b64decode, b64encode
@@ -11,7 +14,10 @@ from pathlib import Path
 import nbformat
 from nbclient import NotebookClient
 from nbformat import NotebookNode
+from nbgrader.preprocessors import ClearHiddenTests, ClearOutput, ClearSolutions, LockCells
 from PIL import Image
+
+from fishdyn.course._assigning import STUBS
 
 _METADATA = {
     "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
@@ -38,6 +44,16 @@ def refresh(path: Path) -> None:
         for output in cell.get("outputs", []):
             _tidy(output.get("data", {}))
     nbformat.write(notebook, path)
+    if path.resolve().parent.name == "solutions":
+        nbformat.write(student_copy(path), path.resolve().parent.parent / path.name)
+
+
+def student_copy(solution: Path) -> NotebookNode:
+    """A solution notebook without its solutions or outputs."""
+    notebook = nbformat.read(solution, as_version=4)
+    for step in (LockCells(), ClearSolutions(**STUBS), ClearHiddenTests(), ClearOutput()):
+        notebook, _ = step.preprocess(notebook, {})
+    return notebook
 
 
 def _tidy(data: NotebookNode) -> None:

@@ -1,0 +1,1 @@
+"""Commands that rebuild the generated files. They are not part of the wheel."""
