@@ -93,7 +93,7 @@ def test_a_slow_explorer_waits_for_release_and_shows_that_it_is_busy():
 
 
 def test_labels_stay_text():
-    assert "&lt;Z&gt;" in make()._caption_output()["obj"]["text/html"]
+    assert "&lt;Z&gt;" in make()._caption()["text/html"]
 
 
 @pytest.mark.parametrize(

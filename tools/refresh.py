@@ -41,6 +41,8 @@ def refresh(path: Path) -> None:
     notebook.metadata = nbformat.from_dict(_METADATA)
     for number, cell in enumerate(notebook.cells):
         cell.id = f"cell-{number}"
+        if "hide-input" in cell.metadata.get("tags", []):  # the site's mark, in Jupyter's terms
+            cell.metadata.jupyter = {"source_hidden": True}
         for output in cell.get("outputs", []):
             _tidy(output.get("data", {}))
     nbformat.write(notebook, path)

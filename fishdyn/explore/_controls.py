@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 
 import ipywidgets as widgets
 
-from .._checks import POSITIVE, number
+from .._checks import POSITIVE, number, one_of
 from .._errors import InputError
 
 
@@ -122,3 +122,31 @@ class Toggle:
 
 
 Control: TypeAlias = Slider | Choice | Toggle
+
+
+def allowed(widget: widgets.Widget, value: Any) -> Any:
+    """The value that a prediction means. A choice is named as it is shown."""
+    if isinstance(widget, widgets.Dropdown):
+        options = dict(widget.options)
+        one_of(f"The choice {widget.description!r}", str(value), list(options))
+        return options[str(value)]
+    if isinstance(widget, widgets.Checkbox):
+        return bool(value)
+    # Another fishery's sliders may not reach as far as the chapter's.
+    return type(widget.value)(min(max(number(widget.description, value), widget.min), widget.max))
+
+
+def shown(widget: widgets.Widget, value: Any) -> str:
+    """A value as its control shows it."""
+    if isinstance(widget, widgets.Dropdown):
+        return next(label for label, option in widget.options if option is value or option == value)
+    if isinstance(widget, widgets.Checkbox):
+        return "yes" if value else "no"
+    return format(value + 0, widget.readout_format).replace("-", "−")
+
+
+def instruction(widget: widgets.Widget, value: Any) -> str:
+    """How to give a control a value, in Markdown."""
+    if isinstance(widget, widgets.Checkbox):
+        return f"{'tick' if value else 'untick'} **{widget.description}**"
+    return f"set **{widget.description}** to **{shown(widget, value)}**"

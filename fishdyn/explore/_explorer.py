@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 import inspect
-import warnings
 from base64 import b64encode
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import ipywidgets as widgets
 from IPython.display import DisplayHandle, display
 from matplotlib.figure import Figure
 
-from .._checks import integer
+from .._checks import integer, one_of
 from .._display import as_html_text, rounded
-from .._errors import FitWarning, InputError
+from .._errors import InputError, held_warnings
 from ._canvas import Canvas
-from ._controls import Control
+from ._controls import Control, allowed, instruction
+from ._prediction import LETTERS, Prediction, read_prediction
 
 
 class Explorer:
@@ -79,15 +80,17 @@ class Explorer:
         self._canvas = Canvas(panels, (6.8 if panels == 1 else 8.8, 3.4))
         self.controls = {name: control._widget(not slow) for name, control in controls.items()}
         self._defaults = self._settings()
-        self._views: list[tuple[DisplayHandle, DisplayHandle]] = []
-        self._resetting = False
+        self._prediction: Prediction | None = None
+        self._pick: int | None = None
+        self._locked = self._resetting = False
+        self._views: list[dict[str, DisplayHandle]] = []
         self._status = widgets.Label()
-        button = widgets.Button(description="Reset", icon="undo", tooltip="Back to the start")
-        button.on_click(lambda _: self.reset())
-        self._panel = widgets.Box(
-            [*self.controls.values(), widgets.HBox([button, self._status])],
-            layout=widgets.Layout(flex_flow="row wrap"),
-        )
+        self._reset = widgets.Button(description="Reset", icon="undo", tooltip="Back to the start")
+        self._reset.on_click(lambda _: self.reset())
+        self._ballot = widgets.Box(layout=widgets.Layout(flex_flow="row wrap"))
+        row = [*self.controls.values(), widgets.HBox([self._reset, self._status])]
+        sliders = widgets.Box(row, layout=widgets.Layout(flex_flow="row wrap"))
+        self._panel = widgets.VBox([self._ballot, sliders])
         self._draw()
         if self.error is not None and not isinstance(self.error, InputError):
             raise self.error  # a fault in the function itself, which its author should see
@@ -108,6 +111,57 @@ class Explorer:
         self._canvas.forget()
         self._refresh()
 
+    def ask(self, prediction: str | Mapping[str, Any]) -> Explorer:
+        """Lock the controls and hide the key numbers until the reader has made a prediction.
+
+        Parameters
+        ----------
+        prediction : str or dict
+            The name of one of the course's predictions, or your own, with these keys:
+
+            - ``question``, in Markdown.
+            - ``options``, two to four. One is ``{"right": "It falls.", "why": "..."}``, and the
+              others have ``"wrong"`` in place of ``"right"``.
+            - ``start`` (optional), where the controls begin, such as ``{"Z": 0.5}``.
+            - ``show`` (optional), the settings that show the answer, or a list of such.
+            - ``cover`` (optional), True to leave the axes empty until an option is picked.
+
+        Returns
+        -------
+        Explorer
+            This explorer.
+        """
+        asked = read_prediction(prediction)
+        start, *show = (self._allowed(settings) for settings in (asked.start, *asked.show))
+        self._prediction = replace(asked, start=start, show=show)
+        self._defaults |= start
+        buttons = []
+        for pick in [*range(len(asked.options)), None]:
+            label, style = ("Skip", "") if pick is None else (LETTERS[pick], "primary")
+            buttons.append(widgets.Button(description=label, button_style=style))
+            buttons[-1].layout.width = "70px"
+            buttons[-1].on_click(lambda _, pick=pick: self._picked(pick))
+        self._ballot.children = [widgets.Label("Your prediction:"), *buttons]
+        self._lock(True)
+        if start or asked.cover:
+            self.reset()
+        return self
+
+    def _allowed(self, settings: Mapping[str, Any]) -> dict[str, Any]:
+        for name in settings:
+            one_of("A prediction's setting", name, list(self.controls))
+        return {name: allowed(self.controls[name], value) for name, value in settings.items()}
+
+    def _lock(self, locked: bool) -> None:
+        self._locked = locked
+        for widget in (*self.controls.values(), self._reset):
+            widget.disabled = locked
+
+    def _picked(self, pick: int | None) -> None:
+        self._pick, self._ballot.children = pick, []
+        self._lock(False)
+        self._refresh(self._outputs)
+
     def _settings(self) -> dict[str, Any]:
         return {name: widget.value for name, widget in self.controls.items()}
 
@@ -118,56 +172,93 @@ class Explorer:
             self._canvas.forget()  # another option may be another kind of picture
         self._refresh()
 
-    def _refresh(self) -> None:
+    def _refresh(self, outputs: Callable[[], dict[str, Any]] | None = None) -> None:
         # The browser sends a slider's next value only once the kernel is idle again, so
         # drawing here, rather than in the background, is what drops stale frames.
         if self._slow:
             self._status.value = "Working…"
         try:
             self._draw()
-            for picture, caption in self._views:
-                picture.update(**self._picture_output())
-                caption.update(**self._caption_output())
+            for view in self._views:
+                for part, output in (outputs or self._moving_outputs)().items():
+                    if part in view:
+                        view[part].update(**output, raw=True)
         finally:
             self._status.value = ""
 
     def _draw(self) -> None:
         self.error: Exception | None = None
         self.numbers: dict[str, Any] = {}
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", FitWarning)
+        with held_warnings() as held:
             try:
                 numbers = self._canvas.draw(lambda *axes: self._picture(*axes, **self._settings()))
                 self.numbers = dict(numbers) if isinstance(numbers, Mapping) else {}
             except Exception as error:
                 self.error = error
-                self._canvas.blank()
-        self.message = " ".join(
-            dict.fromkeys(str(w.message) for w in caught if w.category is FitWarning)
-        )
+        self.message = " ".join(dict.fromkeys(held))
         if self.error is not None:
             cause = "" if isinstance(self.error, InputError) else f"{type(self.error).__name__}: "
             self.message = f"This setting cannot be drawn. {cause}{self.error}"
+        if self.error is not None or (self._locked and self._prediction and self._prediction.cover):
+            self._canvas.blank()
         self.png = self._canvas.png()
 
     def _ipython_display_(self) -> None:
-        # The picture and numbers are ordinary outputs, apart from the widgets, so that they
-        # are still there when the notebook is saved and opened without its kernel.
-        show_widgets(self._panel, "the sliders")
-        picture, caption = DisplayHandle(), DisplayHandle()
-        picture.display(**self._picture_output())
-        caption.display(**self._caption_output())
-        self._views.append((picture, caption))
+        # All but the controls are ordinary outputs, so that they are still there when the
+        # notebook is saved and opened without its kernel.
+        view = {}
+        for part, output in self._outputs().items():
+            if part == "picture":
+                show_widgets(self._panel, "the buttons and sliders" if view else "the sliders")
+            view[part] = DisplayHandle()
+            view[part].display(**output, raw=True)
+        self._views.append(view)
 
-    def _picture_output(self) -> dict[str, Any]:
-        width, height = self.figure.canvas.get_width_height()
+    def _outputs(self) -> dict[str, Any]:
+        if (asked := self._prediction) is None:
+            return self._moving_outputs()
+        question, advice = asked.asked(), self._advice()
+        if self._pick is not None:
+            question = f"**Predict first.** {asked.question}\n\n{asked.verdict(self._pick)}"
+        if not self._locked:
+            question += f"\n\n{advice}"
+        answer = (
+            f"<details>\n<summary>Answer</summary>\n\n{asked.answer()}\n\n{advice}\n\n</details>"
+        )
+        words = {name: getattr(asked, name) for name in ("question", "options", "reasons", "right")}
         return {
-            "obj": {"image/png": b64encode(self.png).decode(), "text/plain": "<Explorer picture>"},
-            "metadata": {"image/png": {"width": width, "height": height}},
-            "raw": True,
+            "question": {
+                "obj": {"text/markdown": question, "text/plain": question},
+                "metadata": {"prediction": words | {"advice": advice, "cover": asked.cover}},
+            },
+            **self._moving_outputs(),
+            "answer": {"obj": {"text/markdown": answer, "text/plain": "<Folded answer>"}},
         }
 
-    def _caption_output(self) -> dict[str, Any]:
+    def _advice(self) -> str:
+        """Where to put the controls to see a prediction's answer."""
+        steps = [
+            " and ".join(instruction(self.controls[name], value) for name, value in show.items())
+            for show in (self._prediction.show if self._prediction else [])
+            if show
+        ]
+        return f"To see it, {'; then reset, and '.join(steps)}." if steps else ""
+
+    def _moving_outputs(self) -> dict[str, Any]:
+        width, height = self.figure.canvas.get_width_height()
+        picture = {"image/png": b64encode(self.png).decode(), "text/plain": "<Explorer picture>"}
+        caption = self._caption()
+        if self._locked:
+            caption = dict.fromkeys(caption, "The numbers appear once you have made a prediction.")
+        return {
+            "picture": {
+                "obj": picture,
+                "metadata": {"image/png": {"width": width, "height": height}},
+            },
+            "caption": {"obj": caption},
+        }
+
+    def _caption(self) -> dict[str, str]:
         shown = {label: rounded(value, 3) for label, value in self.numbers.items()}
         html = " &emsp; ".join(
             f'<span style="display: inline-block">{as_html_text(label)}: '
@@ -178,10 +269,7 @@ class Explorer:
         if self.message:
             html += f"<p><em>{as_html_text(self.message)}</em></p>"
             lines.append(self.message)
-        return {
-            "obj": {"text/html": f"<div>{html}</div>", "text/plain": "\n".join(lines)},
-            "raw": True,
-        }
+        return {"text/html": f"<div>{html}</div>", "text/plain": "\n".join(lines)}
 
 
 def _check_controls(picture: Callable[..., Any], panels: int, controls: Mapping[str, Any]) -> None:
