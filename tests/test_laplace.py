@@ -6,8 +6,8 @@ from scipy.integrate import quad
 from scipy.optimize import minimize
 from scipy.stats import multivariate_normal, norm, poisson
 
-from fishdyn.estimation._laplace import Expansion, NoModeError, Optimum, find_mode, maximize
 from fishdyn.estimation._likelihood import hessian, jacobian
+from fishdyn.state_space._laplace import Expansion, NoModeError, Optimum, find_mode, maximize
 
 TIMES = 40
 MIX = np.array([[0.7, 0.3, 0.0], [-0.2, 0.8, 0.1], [0.1, -0.3, 0.5]])  # not symmetric

@@ -189,7 +189,7 @@ def test_no_contrast_gives_no_confident_msy():
         ({"catch": -CATCH}, "year 1981, gear nets"),
         ({"catch": CATCH.assign(lines="few")}, "text"),
         ({"catch": CATCH * 0}, "no value above zero"),
-        ({"catch": CATCH * 1e200}, "other units"),
+        ({"catch": CATCH * 1e200}, "Use units"),
         ({"catch": CATCH.head(3)}, "at least 5"),
         ({"catch": CATCH.rename(index={1982: 1981})}, "more than one row for 1981"),
         ({"catch": CATCH.rename(index={1982: 19820})}, "mistyped year"),

@@ -1,15 +1,30 @@
 """The joint density against a plain transcription, and its derivatives against differences."""
 
+from dataclasses import replace
+from functools import cache
+
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 from scipy.stats import norm
 
-from fishdyn.estimation._likelihood import jacobian
-from fishdyn.state_space._density import Density, Stock
+from fishdyn.estimation import jacobian
+from fishdyn.state_space import fit, simulate
+from fishdyn.state_space._model import Stock
+from fishdyn.state_space._tables import Logs
 
-STOCK = Stock(r=0.6, K=900.0, B1=700.0, sigma_process=0.3, sigma_catch=0.45, Q=2.5)
+STOCK = Stock(
+    0.6, 900.0, 700.0, 2.5, sigma_process=0.3, sigma_F=0.5, sigma_index=0.2, sigma_catch=0.45
+)
 YEARS = 7
+
+
+@cache
+def density_of_a_fit(follows):
+    """The model is stated inside `fit`, so take it from there."""
+    truth = {"F_MSY": 0.25, "MSY": 1000, "sigma_process": 0.1, "sigma_catch": 0.1}
+    stock = simulate(F=0.2, years=10, seed=1, **truth)
+    return fit(stock.catch, stock.index, index_follows=follows, fixed=truth)._model.density
 
 
 def case(gears, follows):
@@ -21,7 +36,8 @@ def case(gears, follows):
     total_F = STOCK.r + np.array([0, 1e-7, 0.049, -0.051, -0.5, 3.0, 0.2])
     F = total_F[:, None] * rng.dirichlet(np.full(gears, 5), YEARS)
     states = np.column_stack([rng.normal(6.3, 0.4, YEARS), np.log(F)])
-    return Density(log_catch, 1, log_index, follows, (0.4, 0.7)), states
+    data = Logs(log_catch, 1, log_index)
+    return replace(density_of_a_fit(follows), data=data, r_prior=(0.4, 0.7)), states
 
 
 pytestmark = [
@@ -33,7 +49,7 @@ pytestmark = [
 def test_value_is_the_sum_of_the_papers_terms(gears, follows):
     density, states = case(gears, follows)
     B, F = np.exp(states[:, 0]), np.exp(states[:, 1:])
-    r, K, B1, process, catch, Q = STOCK
+    r, K, B1, Q, process, walk, index, catch = STOCK
     p0 = 1 / (YEARS * gears - 1)  # one zero; the other gap is a missing catch
     total = norm.logpdf(np.log(r), np.log(0.4), 0.7) + p0 * norm.logpdf(0, 0, catch)
     for t in range(YEARS):
@@ -46,10 +62,12 @@ def test_value_is_the_sum_of_the_papers_terms(gears, follows):
                 rtol=1e-11,
             ).y[0, -1]
             followed, mean = B[t] if follows == "state" else expected, (B[t] + B[t - 1]) / 2
-            total += norm.logpdf(np.log(F[t] / F[t - 1]), 0, process).sum()
+            total += norm.logpdf(np.log(F[t] / F[t - 1]), 0, walk).sum()
         total += norm.logpdf(np.log(B[t] / expected), 0, process)
-        total += np.nansum(norm.logpdf(density.log_index[t], np.log(followed / Q), process))
-        total += (1 - p0) * np.nansum(norm.logpdf(density.log_catch[t], np.log(F[t] * mean), catch))
+        total += np.nansum(norm.logpdf(density.data.of_index[t], np.log(followed / Q), index))
+        total += (1 - p0) * np.nansum(
+            norm.logpdf(density.data.catch[t], np.log(F[t] * mean), catch)
+        )
     assert density(STOCK, states).value == pytest.approx(-total, abs=1e-5)
 
 

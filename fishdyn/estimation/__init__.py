@@ -3,13 +3,13 @@
 from ._bootstrap import Bootstrap, one_at_a_time
 from ._curves import CurveFit, solve_curve, straight_line
 from ._fit import Fit, compare
-from ._laplace import Expansion, Mode, NoModeError, Optimum, climb, find_mode, maximize
 from ._likelihood import (
     binomial_kernel,
     binomial_loglik,
     descend,
     guarded,
     hessian,
+    invert_information,
     jacobian,
     log_choose,
     maximize_likelihood,

@@ -15,8 +15,9 @@ from .._checks import Floats
 from .._errors import InputError, warn
 from ..biomass import Schaefer
 from ..biomass._models import logistic_step
-from ..estimation import Expansion, find_mode, normal_nll
+from ..estimation import normal_nll
 from ..plots import BLACK, BLUE, GREY, ORANGE, PURPLE, RED, plot
+from ..state_space._laplace import Expansion, find_mode
 from ._controls import Choice, Slider, Toggle
 from ._explorer import Explorer
 

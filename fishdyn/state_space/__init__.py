@@ -4,10 +4,8 @@
 truth is known. `two_populations` follows residents and immigrants that share one fishery.
 """
 
-from ._exchange import TwoPopulations, two_populations
-from ._fit import fit
-from ._result import StateSpaceFit
-from ._simulate import SimulatedStock, simulate
+from ._fit import StateSpaceFit, fit
+from ._model import SimulatedStock, TwoPopulations, simulate, two_populations
 
 __all__ = [
     "SimulatedStock",

@@ -1,15 +1,12 @@
-"""The joint density of states and data, and its derivatives in the states.
+"""The joint density of states and data, with the derivatives that the search needs.
 
-Each year's states are ln B, then ln F for each gear. Every term is a normal density:
-
-    biomass   ln B[t]            around ln step(B[t-1], total F[t-1]), SD sigma_process
-    fishing   ln F[t]            around ln F[t-1],                     SD sigma_process
-    index     ln(Q I[t])         around that step, or around ln B[t],  SD sigma_process
-    catch     ln(C[t] + offset)  around ln(F[t] (B[t-1] + B[t]) / 2),  SD sigma_catch
+Each year's states are ln B, then ln F for each gear. `fit` states the model, as four kinds of
+error. Each kind is normal, and adds its own terms here.
 """
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -18,125 +15,96 @@ import numpy as np
 from scipy.special import expit
 
 from .._checks import Floats
-from ..biomass._models import logistic_step
-from ..estimation import Expansion, normal_nll
-
-INDEX_FOLLOWS = ("prediction", "state")
-
-
-class Stock(NamedTuple):
-    """The parameters as the equations use them."""
-
-    r: float
-    K: float
-    B1: float
-    sigma_process: float
-    sigma_catch: float
-    Q: float
+from ..estimation import normal_nll
+from ._laplace import Expansion
+from ._model import Stock
+from ._tables import Logs
 
 
-def expected_log_biomass(stock: Stock, log_B: Floats, total_F: Floats) -> Floats:
-    """Where each year's ln B would be without process error (Sibert 2016, eq. A.3)."""
-    stepped = logistic_step(np.exp(log_B[:-1]), stock.r, stock.K, total_F[:-1], 1.0)
-    return np.log(np.concatenate([[stock.B1], stepped]))
+class Errors(NamedTuple):
+    """How far each log lies from where the model expects it. NaN where nothing was seen."""
 
-
-def expected_log_catch(log_B: Floats, log_F: Floats) -> Floats:
-    """ln of F times the mean of this year's and last year's biomass (eq. A.8)."""
-    last_year = np.concatenate([log_B[:1], log_B[:-1]])
-    return log_F + (np.logaddexp(last_year, log_B) - np.log(2))[:, None]
+    process: Floats
+    F: Floats
+    of_index: Floats
+    catch: Floats
 
 
 @dataclass(frozen=True)
 class Density:
-    """The data on the log scale, with NaN for a zero or a gap, and how to score them."""
+    """A model's errors, the data, and how to score them."""
 
-    log_catch: Floats
-    zeros: int
-    log_index: Floats
+    errors: Callable[[Stock, Logs, Floats, Floats], Errors]
+    data: Logs
     index_follows: str
     r_prior: tuple[float, float] | None
 
     def __call__(self, stock: Stock, states: Floats) -> Expansion:
         """The negative log density, with its gradient and Hessian."""
         times, m = states.shape
-        sums = _Sums(np.zeros((times, m)), np.zeros((times, m, m)), np.zeros((times - 1, m, m)))
+        errors = self.errors(stock, self.data, states[:, 0], states[:, 1:])
+        sums = Expansion(
+            0, np.zeros((times, m)), np.zeros((times, m, m)), np.zeros((times - 1, m, m))
+        )
         value = (
-            self._biomass_and_index(stock, states, sums)
-            + self._fishing(stock, states, sums)
-            + self._catch(stock, states, sums)
+            self._biomass_and_index(stock, states, errors, sums)
+            + self._fishing(stock, errors.F, sums)
+            + self._catch(stock, states[:, 0], errors.catch, sums)
         )
         if self.r_prior is not None:
             median, sd = self.r_prior
             value += float(normal_nll(np.log(stock.r / median), sd))
-        return Expansion(value, *sums)
-
-    def residuals(self, stock: Stock, states: Floats) -> tuple[Floats, Floats]:
-        """Observed minus expected logs, for the catches and for the index."""
-        log_B, log_F = states[:, 0], states[:, 1:]
-        followed = log_B
-        if self.index_follows == "prediction":
-            followed = expected_log_biomass(stock, log_B, np.exp(log_F).sum(axis=1))
-        return (
-            self.log_catch - expected_log_catch(log_B, log_F),
-            self.log_index + np.log(stock.Q) - followed,
-        )
+        return Expansion(value, *sums[1:])
 
     @cached_property
     def _indexed(self) -> tuple[Floats, Floats]:
-        """1 for a year with an index and 0 otherwise, and the index with no gaps."""
-        return 1.0 - np.isnan(self.log_index), np.nan_to_num(self.log_index)
+        """1 for each year whose index follows the state, and for each that follows the step."""
+        seen = 1.0 - np.isnan(self.data.of_index)
+        direct = seen if self.index_follows == "state" else seen * (np.arange(len(seen)) == 0)
+        return direct, seen - direct
 
     @cached_property
-    def _caught(self) -> tuple[Floats, Floats, float]:
-        """Each catch's weight, the catches with no gaps, and the sum of all weights (eq. A.9).
+    def _caught(self) -> tuple[Floats, float]:
+        """Each catch's weight, and the sum of all weights (eq. A.9).
 
         With a share p0 of zeros, a positive catch has weight 1 - p0. A zero has weight p0 and
-        no residual, so it says nothing about the states.
+        no error, so it says nothing about the states.
         """
-        positive = ~np.isnan(self.log_catch)
-        p0 = self.zeros / (self.zeros + positive.sum())
-        weights = (1 - p0) * positive
-        return weights, np.nan_to_num(self.log_catch), float(weights.sum() + p0 * self.zeros)
+        positive, zeros = ~np.isnan(self.data.catch), self.data.zeros
+        p0 = zeros / (zeros + positive.sum())
+        return (1 - p0) * positive, float((1 - p0) * positive.sum() + p0 * zeros)
 
-    def _biomass_and_index(self, stock: Stock, states: Floats, sums: _Sums) -> float:
-        log_B, F = states[:, 0], np.exp(states[:, 1:])
-        total_F, precision = F.sum(axis=1), stock.sigma_process**-2
-        expected = expected_log_biomass(stock, log_B, total_F)
-        seen, log_index = self._indexed
-        on_state = self.index_follows == "state"
-        surprise = log_B - expected
-        gap = seen * ((log_B if on_state else expected) - log_index - np.log(stock.Q))
-        # The first year has no step before it, so there the index follows the state.
-        gap[0] = seen[0] * (log_B[0] - log_index[0] - np.log(stock.Q))
-        direct = seen if on_state else seen * (np.arange(len(seen)) == 0)
-        stepped = seen - direct
+    def _biomass_and_index(
+        self, stock: Stock, states: Floats, errors: Errors, sums: Expansion
+    ) -> float:
+        (direct, stepped), F = self._indexed, np.exp(states[:-1, 1:])
+        surprise, gap = errors.process, np.where(direct + stepped, errors.of_index, 0)
+        process, index = stock.sigma_process**-2, stock.sigma_index**-2
+        log_growth = states[1:, 0] - surprise[1:] - states[:-1, 0]
+        slope, bend = _step_derivatives(stock.r - F.sum(axis=1), F, log_growth)
+        pull = -(process * surprise + index * stepped * gap)[1:, None]
+        stiffness = (process + index * stepped)[1:, None]
 
-        sums.gradient[:, 0] += precision * (surprise + direct * gap)
-        sums.within[:, 0, 0] += precision * (1 + direct)
-        slope, bend = _step_derivatives(stock.r - total_F[:-1], F[:-1], expected[1:] - log_B[:-1])
-        pull = precision * (stepped * gap - surprise)[1:, None]
-        stiffness = precision * (1 + stepped[1:, None])
+        sums.gradient[:, 0] += process * surprise - index * direct * gap
         sums.gradient[:-1] += pull * slope
+        sums.within[:, 0, 0] += process + index * direct
         sums.within[:-1] += (stiffness * slope)[:, :, None] * slope[:, None] + pull[:, None] * bend
-        sums.between[:, 0] -= precision * slope
-        squares = surprise @ surprise + gap @ gap
-        return _normal_terms(squares, len(seen) + seen.sum(), stock.sigma_process)
+        sums.between[:, 0] -= process * slope
+        of_biomass = _normal_terms(surprise @ surprise, len(surprise), stock.sigma_process)
+        return of_biomass + _normal_terms(gap @ gap, (direct + stepped).sum(), stock.sigma_index)
 
-    def _fishing(self, stock: Stock, states: Floats, sums: _Sums) -> float:
-        moves, precision = states[1:, 1:] - states[:-1, 1:], stock.sigma_process**-2
+    def _fishing(self, stock: Stock, moves: Floats, sums: Expansion) -> float:
+        precision = stock.sigma_F**-2
         sums.gradient[1:, 1:] += precision * moves
         sums.gradient[:-1, 1:] -= precision * moves
         _diagonal(sums.within)[1:, 1:] += precision
         _diagonal(sums.within)[:-1, 1:] += precision
         _diagonal(sums.between)[:, 1:] -= precision
-        return _normal_terms(np.vdot(moves, moves), moves.size, stock.sigma_process)
+        return _normal_terms(np.vdot(moves, moves), moves.size, stock.sigma_F)
 
-    def _catch(self, stock: Stock, states: Floats, sums: _Sums) -> float:
-        log_B = states[:, 0]
-        weights, log_catch, count = self._caught
-        gap = expected_log_catch(log_B, states[:, 1:]) - log_catch
-        stiffness = weights * stock.sigma_catch**-2
+    def _catch(self, stock: Stock, log_B: Floats, errors: Floats, sums: Expansion) -> float:
+        weights, count = self._caught
+        gap, stiffness = np.where(weights, -errors, 0), weights * stock.sigma_catch**-2
         pull = stiffness * gap
         all_pull, all_stiffness = pull.sum(axis=1), stiffness.sum(axis=1)
         # This year's and last year's shares of the mean biomass are its slopes in their logs.
@@ -155,14 +123,6 @@ class Density:
         sums.between[:, 1:, 0] += (stiffness - cross)[1:]
         sums.between[:, 0, 0] += (all_stiffness * now * before - bend)[1:]
         return _normal_terms(np.vdot(weights * gap, gap), count, stock.sigma_catch)
-
-
-class _Sums(NamedTuple):
-    """The arrays of an `Expansion`, which each term adds to."""
-
-    gradient: Floats
-    within: Floats
-    between: Floats
 
 
 def _step_derivatives(g: Floats, F: Floats, log_growth: Floats) -> tuple[Floats, Floats]:
@@ -198,8 +158,8 @@ def _log_exprel_derivatives(g: Floats) -> tuple[Floats, Floats]:
 
 
 def _normal_terms(squares: float | np.floating, count: float, sd: float) -> float:
-    """The summed `normal_nll` of `count` residuals whose squares add to `squares`."""
-    return float(count * normal_nll(np.sqrt(squares / count), sd))
+    """The summed `normal_nll` of `count` errors whose squares add to `squares`."""
+    return count and float(count * normal_nll(np.sqrt(squares / count), sd))
 
 
 def _diagonal(blocks: Floats) -> Floats:

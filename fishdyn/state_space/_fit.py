@@ -1,22 +1,38 @@
-"""Fitting the state-space Schaefer model."""
+"""Fitting the state-space Schaefer model, and questioning the fit."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property, partial
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from scipy.linalg import null_space
+from scipy.special import ndtri
 
-from .._checks import POSITIVE, Rule, listed, number, one_of, positive
-from .._errors import InputError
-from ._density import INDEX_FOLLOWS, Density
-from ._parameters import PARAMETERIZATIONS, Layout
-from ._result import StateSpaceFit
-from ._search import Model
-from ._tables import WORKABLE, Tables, lined_up
+from .._checks import (
+    POSITIVE_AMOUNT,
+    Floats,
+    Rule,
+    checked,
+    confidence_level,
+    listed,
+    number,
+    one_of,
+    positive,
+)
+from .._display import Summary
+from .._errors import InputError, warn
+from ..estimation import Fit, Profile, Solution, Values, jacobian, one_at_a_time
+from ._density import Density, Errors
+from ._laplace import Expansion, Mode, NoModeError, Optimum, climb, find_mode
+from ._model import INDEX_FOLLOWS, Stock, expected_log_catch, predicted_log_biomass, simulate
+from ._search import PARAMETERIZATIONS, REACH, Layout, Model
+from ._tables import Logs, Tables, lined_up
 
 
 def fit(
@@ -100,25 +116,277 @@ def fit(
     >>> print(result.converged, low < 1000 < high)
     True True
     """
-    one_of("parameterization", parameterization, PARAMETERIZATIONS)
     one_of("index_follows", index_follows, INDEX_FOLLOWS)
-    prior = _checked_prior(r_prior)
-    layout = Layout(parameterization, index is not None, {})
+    prior, layout = _checked_prior(r_prior), _checked_layout(parameterization, index, (), fixed)
+    tables = lined_up(catch, index, offset)
+
+    def errors(stock: Stock, data: Logs, log_B: Floats, log_F: Floats) -> Errors:
+        """What chance must have done, if this was the stock's history. Each kind is normal."""
+        predicted = predicted_log_biomass(stock, log_B, log_F)  # a Schaefer step from last year
+        followed = log_B if index_follows == "state" else np.append(log_B[0], predicted[1:])
+        return Errors(
+            process=log_B - predicted,  # eq. A.3
+            F=log_F[1:] - log_F[:-1],  # the random walk
+            of_index=np.log(stock.Q) + data.of_index - followed,  # eq. A.5
+            catch=data.catch - expected_log_catch(log_B, log_F),  # eq. A.8
+        )
+
+    # For each trial of the parameters, find the likeliest history and apply Laplace's formula.
+    model = Model(Density(errors, tables.logs(), index_follows, prior), layout)
+    optimum, problem = model.search(_named_values("start", start, layout.free))
+    return StateSpaceFit(tables, model, optimum, problem)
+
+
+class StateSpaceFit(Fit):
+    """A `Fit` with hidden states, from `fit`.
+
+    ``predict(years)`` gives the fitted catch by gear. `residuals` has a column for each gear,
+    ln(catch + offset) minus the log of its fitted value, and one for the index; a zero or a gap
+    has none (NaN). ``fd.plot`` takes ``kind="biomass"``, ``"production"``, ``"F"``, ``"catch"``
+    or ``"residuals"``.
+
+    Attributes
+    ----------
+    max_gradient : float
+        The steepest slope of the log-likelihood in the log of any parameter, where the search
+        stopped. On a peak it is near zero.
+    """
+
+    def __init__(self, tables: Tables, model: Model, optimum: Optimum, problem: str | None) -> None:
+        self._tables, self._model, self._optimum = tables, model, optimum
+        self._columns = _state_columns(tables.catch.columns)
+        self.max_gradient = float(np.abs(optimum.gradient).max())
+        mode, layout, density, data = optimum.mode, model.layout, model.density, model.density.data
+        estimates = {name: float(x) for name, x in layout.estimates(mode.parameters).items()}
+        slopes = np.exp(mode.parameters)
+        # Sorted within each year, so that the order of the gears does not matter to `compare`.
+        logs = [x[~np.isnan(x)] for x in (np.sort(data.catch), data.of_index)]
+        stock = layout.stock(mode.parameters)
+        *_, index, catch = density.errors(stock, data, mode.states[:, 0], mode.states[:, 1:])
+        residuals = pd.DataFrame(catch, tables.catch.index, tables.catch.columns)
+        if layout.indexed:
+            residuals.insert(residuals.shape[1], "index", index, allow_duplicates=True)
+        solution = Solution(
+            title="State-space Schaefer model",
+            parameters=layout.reported,
+            estimates=estimates,
+            cov=None if optimum.cov is None else optimum.cov * np.outer(slopes, slopes),
+            derive=layout.derive,
+            loglik=-mode.nll,
+            log_jacobian=-float(sum(x.sum() for x in logs)),
+            n=sum(x.size for x in logs) + data.zeros,
+            data=(*logs, [data.zeros], density.r_prior or ()),
+            nll=partial(_nll, model, optimum),
+            replicates=one_at_a_time(partial(_refit, model, optimum), estimates),
+            predict=self._fitted_catch,
+            residuals=residuals.rename_axis(columns=None),
+            problem=problem,
+            notes=tables.notes,
+        )
+        super().__init__(solution)
+
+    @cached_property
+    def states(self) -> pd.DataFrame:
+        """Biomass and fishing mortality by year, with 95% limits: `state_confint` at 0.95."""
+        return self.state_confint()
+
+    def state_confint(self, level: float = 0.95) -> pd.DataFrame:
+        """The likeliest states by year, with limits that include the parameters' uncertainty.
+
+        Parameters
+        ----------
+        level : float
+            The confidence level, as a proportion.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Columns ``biomass``, ``F`` (all gears, per year) and ``F_<gear>``, each followed by
+            its limits, as in ``biomass_lower`` and ``biomass_upper``. If the fit has not
+            converged, the limits are zero and infinity.
+        """
+        quantile = ndtri((1 + confidence_level(level)) / 2)
+        states = self._optimum.mode.states
+        log_total = np.logaddexp.reduce(states[:, 1:], axis=1)
+        logs = np.insert(states, 1, log_total, axis=1)
+        margin = np.full_like(logs, np.inf)
+        if self.converged:
+            cov, shares = self._optimum.state_cov(), np.exp(states[:, 1:] - log_total[:, None])
+            of_total = np.einsum("ti,tij,tj->t", shares, cov[:, 1:, 1:], shares)
+            margin = quantile * np.sqrt(np.insert(np.einsum("tii->ti", cov), 1, of_total, axis=1))
+        with np.errstate(over="ignore"):
+            table = np.exp(np.stack([logs, logs - margin, logs + margin], axis=-1))
+        return pd.DataFrame(table.reshape(len(logs), -1), self._tables.catch.index, self._columns)
+
+    def profile(self, name: str, values: ArrayLike | None = None) -> Profile:
+        """The best likelihood with one of `params` held at each of a range of `values`.
+
+        Each value is a refit, so a whole profile takes several seconds.
+        """
+        super().profile(name, values)  # for its checks
+        se = self.se[name]
+        return StateSpaceProfile(self._model, self._optimum, self._solution, name, se, values)
+
+    def _fitted_catch(self, years: Any) -> pd.DataFrame:
+        states, catch = self._optimum.mode.states, self._tables.catch
+        fitted = np.exp(expected_log_catch(states[:, 0], states[:, 1:]))
+        table = pd.DataFrame(fitted, catch.index, catch.columns)
+        if years is None:
+            return table
+        fitted_year = Rule(
+            f"a year from {catch.index[0]} to {catch.index[-1]}",
+            lambda x: np.isin(x, catch.index),
+            lambda year: " To look ahead, add rows of np.nan to catch and fit again.",
+        )
+        return table.loc[checked(x=(years, fitted_year))[0].ravel().astype(int)]
+
+    def _summary(self) -> Summary:
+        # Digits of a gradient are rounding error on a peak, and an accident of the search off it.
+        size = "below" if self.max_gradient < 1e-3 else "above"
+        summary = super()._summary()
+        return replace(summary, notes=(*summary.notes, f"The largest gradient is {size} 0.001."))
+
+
+_WHY = "two histories of the stock fit about equally well there, so the approximation breaks down."
+
+
+class StateSpaceProfile(Profile):
+    """A `Profile` of a state-space fit.
+
+    The log of each reported quantity is a weighted sum of the logs of the free parameters, so
+    holding it fixed confines the search to a plane.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        optimum: Optimum,
+        solution: Solution,
+        name: str,
+        se: float,
+        values: ArrayLike | None,
+    ) -> None:
+        def log_quantity(parameters: Floats) -> float:
+            return float(np.log(solution.reported(model.layout.estimates(parameters))[name]))
+
+        weights = jacobian(log_quantity, optimum.mode.parameters, 1.0).round()
+        if not weights.any():
+            raise InputError(f"{name} is fixed, so it has no profile.")
+        self._model, self._optimum = model, optimum
+        self._along, self._plane = weights / (weights @ weights), null_space(weights[None])
+        self._refits: dict[float, tuple[Floats, Mode]] = {}
+        self._doubtful: set[float] = set()
+        super().__init__(solution, name, se, values)
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """The ``loglik`` and ``deviance`` at each value. A warning names any that are unsound."""
+        table = super().table
+        if rough := [float(f"{x:.3g}") for x in table.index if self._in_doubt(x)]:
+            warn(f"The profile of {self.name} is rough at {listed(rough)}: {_WHY}")
+        return table
+
+    def confint(self, level: float = 0.95) -> tuple[float, float]:
+        """The values that a likelihood-ratio test would not reject.
+
+        A `FitWarning` says when a limit is the end of the possible range, or lies where the
+        Laplace approximation breaks down.
+        """
+        limits = super().confint(level)
+        for limit, side in zip(limits, ("lower", "upper"), strict=True):
+            if self._in_doubt(limit):
+                warn(f"The {side} limit on {self.name} is rough: {_WHY}")
+        return limits
+
+    def _in_doubt(self, value: float) -> bool:
+        return any(np.isclose(np.exp(z), value, rtol=1e-3, atol=0) for z in self._doubtful)
+
+    def _lowest(self, z: float) -> float:
+        if not self._refits:
+            self._refits[self._centre] = np.zeros(self._plane.shape[1]), self._optimum.mode
+        z = self._centre + round(z - self._centre, 5)  # closer values need no refit of their own
+        if z not in self._refits:
+            low, high = sorted((z, self._centre))
+            nearest = min((k for k in self._refits if low <= k <= high), key=lambda k: abs(k - z))
+            with suppress(NoModeError):
+                self._refits[z] = self._refit(z, *self._refits[nearest])
+        if z not in self._refits:
+            self._doubtful.add(z)
+            return np.inf
+        return self._refits[z][1].nll
+
+    def _refit(self, z: float, start: Floats, near: Mode) -> tuple[Floats, Mode]:
+        held = self._optimum.mode.parameters + (z - self._centre) * self._along
+
+        def on_plane(others: Floats, states: Floats) -> Expansion:
+            return self._model(held + self._plane @ others, states)
+
+        if not start.size:
+            return start, find_mode(on_plane, start, near.states)
+        best = climb(on_plane, start, near.states, start[:, None] + [-REACH, REACH])
+        if np.abs(best.gradient).max() > 0.1:
+            self._doubtful.add(z)
+        return best.mode.parameters, best.mode
+
+
+def _state_columns(gears: pd.Index) -> pd.Index:
+    names = ["biomass", "F", *(f"F_{gear}" for gear in gears)]
+    columns = pd.Index([name + end for name in names for end in ("", "_lower", "_upper")])
+    if columns.has_duplicates:
+        clash = columns[columns.duplicated()][0]
+        raise InputError(f"Two columns of the states would be named {clash}. Rename that gear.")
+    return columns
+
+
+def _nll(model: Model, optimum: Optimum, values: Values) -> float:
+    parameters = model.layout.vector(values)
+    return find_mode(model, parameters, optimum.states_near(parameters)).nll
+
+
+def _refit(model: Model, optimum: Optimum, rng: np.random.Generator) -> Values | None:
+    """Fit a new history of the stock, seen in the same years, with the same zeros."""
+    density, parameters = model.density, optimum.mode.parameters
+    stock, old, prior = model.layout.stock(parameters), density.data, density.r_prior
+    log_F = _walks_along(optimum.mode.states[:, 1:], stock.sigma_F, rng)
+    values = model.layout.derive(model.layout.estimates(parameters))
+    truth: dict[str, Any] = {name: values[name] for name in _SIMULATED}
+    new = simulate(F=np.exp(log_F), index_follows=density.index_follows, seed=rng, **truth)
+    if not new.biomass.all():
+        return None
+    data = old._replace(  # adding 0 * old keeps its gaps
+        catch=np.log(new.catch.to_numpy()) + 0 * old.catch,
+        of_index=np.log(new.index.to_numpy()) + 0 * old.of_index,
+    )
+    prior = prior and (rng.lognormal(np.log(stock.r), prior[1]), prior[1])
+    model = replace(model, density=replace(density, data=data, r_prior=prior))
+    try:
+        best, problem = model.search_from(parameters, np.column_stack([np.log(new.biomass), log_F]))
+    except NoModeError:
+        return None
+    return None if problem else model.layout.estimates(best.mode.parameters)
+
+
+_SIMULATED = ("F_MSY", "MSY", "B1", "Q", "sigma_process", "sigma_index", "sigma_catch")
+
+
+def _walks_along(log_F: Floats, sd: float, rng: np.random.Generator) -> Floats:
+    """New random walks, bent to meet the fitted ones about once a decade.
+
+    Free walks would give fisheries nothing like this one, often collapsed or hardly fished.
+    """
+    years = np.arange(len(log_F))
+    ties = np.linspace(0, years[-1], 1 + max(1, round(len(years) / 10))).astype(int)
+    walks = sd * rng.standard_normal(log_F.shape).cumsum(axis=0)
+    return walks + np.column_stack([np.interp(years, ties, gap[ties]) for gap in (log_F - walks).T])
+
+
+def _checked_layout(parameterization: str, index: Any, own_sigma: Any, fixed: Any) -> Layout:
+    one_of("parameterization", parameterization, PARAMETERIZATIONS)
+    layout = Layout(parameterization, index is not None, own_sigma, {})
     layout = replace(layout, fixed=_named_values("fixed", fixed, layout.names))
     if not layout.free:
         raise InputError("fixed holds every parameter, so there is nothing to fit. Free one.")
-    start = _named_values("start", start, layout.free)
-    tables = lined_up(catch, index, offset)
-    model = Model(density_of(tables, index_follows, prior), layout)
-    return StateSpaceFit(tables, model, *model.search(start))
-
-
-def density_of(tables: Tables, index_follows: str, r_prior: tuple[float, float] | None) -> Density:
-    """Put the data on the log scale."""
-    catch = tables.catch.to_numpy()
-    index = np.full(len(catch), np.nan) if tables.index is None else tables.index.to_numpy()
-    log_catch = np.log(np.where(catch > 0, catch + tables.offset, np.nan))
-    return Density(log_catch, int((catch == 0).sum()), np.log(index), index_follows, r_prior)
+    return layout
 
 
 def _checked_prior(r_prior: Any) -> tuple[float, float] | None:
@@ -145,8 +413,4 @@ def _named_values(argument: str, given: Any, names: list[str]) -> dict[str, floa
     given = dict(given)
     if unknown := [name for name in given if name not in names]:
         raise InputError(f"{argument} has {listed(unknown)}, but can only have {listed(names)}.")
-    labels = {name: f"{argument}[{name!r}]" for name in given}
-    return {
-        name: number(label, number(label, given[name], POSITIVE), WORKABLE)
-        for name, label in labels.items()
-    }
+    return {name: number(f"{argument}[{name!r}]", x, POSITIVE_AMOUNT) for name, x in given.items()}

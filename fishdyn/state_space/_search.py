@@ -1,25 +1,97 @@
-"""Where the search for the parameters starts, and whether it arrived."""
+"""The parameters of a fit, where the search for them starts, and whether it arrived."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from .._checks import Floats, listed
 from .._errors import InputError
-from ..estimation import Expansion, Mode, NoModeError, Optimum, Values, find_mode, maximize
-from ._density import Density, Stock
-from ._parameters import Layout, values_of
+from ..estimation import Parameter, Values
+from ._density import Density
+from ._laplace import Expansion, Mode, NoModeError, Optimum, find_mode, maximize
+from ._model import Stock, r_and_K
 
-_RATES, _SDS = (1e-3, 20.0), (2e-3, 5.0)
-_RANGES = {"r": _RATES, "F_MSY": np.divide(_RATES, 2), "sigma_process": _SDS, "sigma_catch": _SDS}
+_MEANINGS = {
+    "F_MSY": "fishing mortality at MSY (per year)",
+    "MSY": "maximum sustainable yield (catch units per year)",
+    "r": "intrinsic growth rate (per year)",
+    "K": "carrying capacity (catch units)",
+    "B1": "expected biomass in the first year (catch units)",
+    "d": "K divided by B1",
+    "sigma_process": "SD of process error (log scale)",
+    "sigma_catch": "SD of catch error (log scale)",
+    "sigma_F": "SD of the yearly change in F (log scale)",
+    "sigma_index": "SD of index error (log scale)",
+    "Q": "biomass per unit of the index",
+}
+#: The two sets of parameters that can stand for r and K (Table A.1), and what follows from each.
+PARAMETERIZATIONS = {"MSY": ("F_MSY", "MSY"), "B1": ("r", "B1", "d")}
+_DERIVED = {"MSY": ("r", "K"), "B1": ("F_MSY", "MSY", "K")}
+_SDS = [name for name in _MEANINGS if name.startswith("sigma")]
+_RANGES = {"r": (1e-3, 20.0), "F_MSY": (5e-4, 10.0)} | dict.fromkeys(_SDS, (2e-3, 5.0))
 REACH = 8.0  # how far the logs of other parameters may move from their start
 _VAGUE = 5.0  # the SE of a log above which an estimate means nothing
 #: Each start's r, and its MSY as a multiple of the largest catch. Later ones are fallbacks.
 _STARTS = ((0.5, 1.0), (0.2, 2.0), (1.2, 0.7))
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Which parameters a fit has, and which of them it searches over, as logs."""
+
+    parameterization: str
+    indexed: bool
+    own_sigmas: tuple[str, ...]
+    fixed: Values
+
+    @cached_property
+    def names(self) -> list[str]:
+        sds = ["sigma_process", "sigma_catch", *self.own_sigmas]
+        return [*PARAMETERIZATIONS[self.parameterization], *sds, *["Q"] * self.indexed]
+
+    @cached_property
+    def free(self) -> list[str]:
+        return [name for name in self.names if name not in self.fixed]
+
+    @property
+    def reported(self) -> dict[str, Parameter]:
+        return {
+            name: Parameter(_MEANINGS[name] + ", fixed" * (name in self.fixed), lower=0)
+            for name in [*self.names, *_DERIVED[self.parameterization]]
+        }
+
+    def vector(self, values: Values) -> Floats:
+        return np.log([values[name] for name in self.free])
+
+    def estimates(self, vector: Floats) -> dict[str, float]:
+        return dict(zip(self.free, np.exp(vector), strict=True))
+
+    def stock(self, vector: Floats) -> Stock:
+        return _stock_of({**self.fixed, **self.estimates(vector)})
+
+    def derive(self, estimates: Values) -> dict[str, float]:
+        own = {**self.fixed, **estimates}
+        return _values_of(_stock_of(own)) | own
+
+
+def _stock_of(values: Values) -> Stock:
+    if "B1" in values:
+        r, K = values["r"], values["d"] * values["B1"]
+    else:
+        r, K = r_and_K(values["F_MSY"], values["MSY"])
+    sds = {name: values.get(name, values["sigma_process"]) for name in _SDS}
+    return Stock(r, K, values.get("B1", K), values.get("Q", 1.0), **sds)
+
+
+def _values_of(stock: Stock) -> dict[str, float]:
+    """Every named quantity, of both sets."""
+    reference = {"F_MSY": stock.r / 2, "MSY": stock.r * stock.K / 4}
+    return stock._asdict() | reference | {"d": stock.K / stock.B1}
 
 
 @dataclass(frozen=True)
@@ -60,9 +132,9 @@ class Model:
 
     def states_for(self, stock: Stock, depletion: float = 0.75) -> Floats:
         """A first guess: biomass at a share of K, shaped by the index, and F to give the catch."""
-        log_B = np.full(len(self.density.log_index), np.log(depletion * stock.K))
+        log_B = np.full(len(self.density.data.of_index), np.log(depletion * stock.K))
         if self.layout.indexed:
-            log_index = _filled(self.density.log_index)
+            log_index = _filled(self.density.data.of_index)
             log_B += log_index - log_index.mean()
         log_F = np.minimum(self._log_catch() - log_B[:, None], 1.0)
         return np.column_stack([log_B, log_F])
@@ -77,7 +149,7 @@ class Model:
                     yield other
 
     def _log_catch(self) -> Floats:
-        return np.column_stack([_filled(gear) for gear in self.density.log_catch.T])
+        return np.column_stack([_filled(gear) for gear in self.density.data.catch.T])
 
     def _starts(self, start: Values) -> Iterator[Floats]:
         """The user's start alone, completed by the first default, or else each default in turn."""
@@ -85,11 +157,11 @@ class Model:
         for r, multiple in _STARTS[: 1 if start else None]:
             K = 4 * multiple * largest / r
             values = (
-                values_of(Stock(r, K, K, 0.3, 0.3, 1.0)) | dict(self.layout.fixed) | dict(start)
+                _values_of(Stock(r, K, K, 1.0, *[0.3] * 4)) | dict(self.layout.fixed) | dict(start)
             )
             if self.layout.indexed and "Q" not in start:
                 K = self.layout.stock(self.layout.vector(values)).K
-                values["Q"] = 0.75 * K / np.exp(np.nanmean(self.density.log_index))
+                values["Q"] = 0.75 * K / np.exp(np.nanmean(self.density.data.of_index))
             yield self.layout.vector(values)
 
     def _problem(self, optimum: Optimum, bounds: Floats) -> str | None:

@@ -1,28 +1,24 @@
 """Checking a table of catches and an index, and lining them up by year."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from .._checks import NON_NEGATIVE, WHOLE, Rule, checked, listed, number, with_gaps
+from .._checks import AMOUNT, WHOLE, Floats, Rule, checked, listed, logged_amount, number, with_gaps
 from .._errors import InputError, warn
 
 _FEWEST_YEARS = 5
-#: Products and squares of amounts in this range stay within floating point.
-WORKABLE = Rule(
-    "zero, or between 1e-50 and 1e50",
-    lambda x: (x == 0) | ((x > 1e-50) & (x < 1e50)),
-    lambda value: " Use other units.",
-)
-_INDEX = Rule(
-    "greater than zero",
-    lambda x: x > 0,
-    lambda value: " The model takes its logarithm. Mark a year with no index as missing: np.nan.",
-)
+_INDEX = logged_amount("The model takes its logarithm. Mark a year with no index as np.nan.")
+
+
+class Logs(NamedTuple):
+    """The data as the model sees them, with NaN for a zero or a gap."""
+
+    catch: Floats
+    zeros: int
+    of_index: Floats
 
 
 @dataclass(frozen=True)
@@ -34,11 +30,17 @@ class Tables:
     offset: float
     notes: tuple[str, ...]
 
+    def logs(self) -> Logs:
+        catch = self.catch.to_numpy()
+        index = np.full(len(catch), np.nan) if self.index is None else self.index.to_numpy()
+        log_catch = np.log(np.where(catch > 0, catch + self.offset, np.nan))
+        return Logs(log_catch, int((catch == 0).sum()), np.log(index))
+
 
 def lined_up(catch: Any, index: Any, offset: Any) -> Tables:
     """Check the data of a fit. Whatever is left out or filled in gets a warning and a note."""
     notes: list[str] = []
-    offset = number("offset", number("offset", offset, NON_NEGATIVE), WORKABLE)
+    offset = number("offset", offset, AMOUNT)
     given = by_year_and_gear("catch", catch)
     table = _fished_gears(given, notes)
     if (fished := int((table > 0).any(axis=1).sum())) < _FEWEST_YEARS:
@@ -89,8 +91,7 @@ def by_year_and_gear(name: str, value: Any) -> pd.DataFrame:
     if len(value.columns) > 1 and all(_looks_like_a_year(label) for label in value.columns):
         raise InputError(f"{name} has years across the top. Turn it with {name}.T.")
     value = value.set_axis(_years(name, value.index)).rename_axis(columns="gear")
-    with_gaps(name, value, NON_NEGATIVE)
-    return pd.DataFrame(with_gaps(name, value, WORKABLE), value.index, value.columns)
+    return pd.DataFrame(with_gaps(name, value, AMOUNT), value.index, value.columns)
 
 
 def _year_column_as_labels(table: pd.DataFrame) -> pd.DataFrame:
@@ -157,7 +158,6 @@ def _index_by_year(index: Any, rows: pd.Index, years: pd.Index, notes: list[str]
     labels = _years("index", index.index) if isinstance(index, pd.Series) else rows
     series = pd.Series(values, labels, name="index")
     with_gaps("index", series, _INDEX)
-    with_gaps("index", series, WORKABLE)
     outside = series.dropna().index.difference(years)
     series = series.reindex(years)
     if series.count() < 2:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fishdyn.estimation._laplace import find_mode
 from fishdyn.state_space import simulate
+from fishdyn.state_space._laplace import find_mode
 from tests.published import Figure
 from tests.yellowfin import PAPER_B, yellowfin, yellowfin_fit
 

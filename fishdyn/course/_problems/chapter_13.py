@@ -11,7 +11,8 @@ from scipy.special import ndtr
 
 from ...biomass import Schaefer
 from ...biomass._models import logistic_step
-from ...estimation import Expansion, Mode, find_mode, normal_nll
+from ...estimation import normal_nll
+from ...state_space._laplace import Expansion, Mode, find_mode
 from .._answers import Function, Number, Pick, Problem
 
 

@@ -10,8 +10,7 @@ from numpy.random import RandomState
 
 from ...biomass import Schaefer
 from ...estimation import normal_nll
-from ...state_space._density import Stock
-from ...state_space._parameters import stock_of
+from ...state_space._model import r_and_K
 from .._answers import Function, Number, Pick, Problem
 
 
@@ -25,8 +24,8 @@ def _report(rng: RandomState) -> dict[str, Any]:
     }
 
 
-def _stock(F_MSY: float, MSY: float) -> Stock:
-    return stock_of({"F_MSY": F_MSY, "MSY": MSY, "sigma_process": 0, "sigma_catch": 0})
+def _stock(F_MSY: float, MSY: float) -> Schaefer:
+    return Schaefer(*r_and_K(F_MSY, MSY))
 
 
 def _pond(rng: RandomState) -> dict[str, Any]:
@@ -86,7 +85,7 @@ def _rivals(rng: RandomState) -> dict[str, Any]:
 def _surplus(fits: pd.DataFrame) -> Any:
     stocks = map(_stock, fits["F_MSY"], fits["MSY"])
     pairs = zip(stocks, fits["biomass"], strict=True)
-    return np.array([Schaefer(stock.r, stock.K).production(B) for stock, B in pairs])
+    return np.array([stock.production(B) for stock, B in pairs])
 
 
 def _declines_under(d: Any) -> str:

@@ -22,7 +22,7 @@ from scipy.linalg import cho_solve_banded, cholesky_banded
 from scipy.optimize import minimize
 
 from .._checks import Floats
-from ._likelihood import invert_information, jacobian
+from ..estimation import invert_information, jacobian
 
 _NEWTON_STEPS = 100
 _NUDGE = 1e-7  # for one-sided differences

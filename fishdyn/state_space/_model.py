@@ -1,0 +1,347 @@
+"""The equations of Sibert (2016), and stocks simulated from them, whose truth is known."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.integrate import solve_ivp
+
+from .._checks import (
+    NON_NEGATIVE,
+    POSITIVE,
+    POSITIVE_AMOUNT,
+    PROPORTION,
+    Floats,
+    Rule,
+    Seed,
+    computable,
+    finite,
+    generator,
+    integer,
+    non_negative,
+    number,
+    one_of,
+)
+from .._display import Displayed, Summary
+from .._errors import InputError
+from ..biomass._harvest import LONGEST
+from ..biomass._models import logistic_step
+from ..biomass._population import log_sd
+from ._tables import by_year_and_gear
+
+INDEX_FOLLOWS = ("prediction", "state")
+
+
+class Stock(NamedTuple):
+    """The parameters as the equations use them."""
+
+    r: float
+    K: float
+    B1: float
+    Q: float
+    sigma_process: float
+    sigma_F: float
+    sigma_index: float
+    sigma_catch: float
+
+
+def r_and_K(F_MSY: float, MSY: float) -> tuple[float, float]:
+    """The Schaefer parameters behind a pair of reference points (Table A.1)."""
+    return 2 * F_MSY, 2 * MSY / F_MSY
+
+
+def predicted_log_biomass(stock: Stock, log_B: Floats, log_F: Floats) -> Floats:
+    """Where each year's ln B would be without process error: a step from last year (eq. A.3)."""
+    total_F = np.exp(log_F[:-1]).sum(axis=1)
+    stepped = logistic_step(np.exp(log_B[:-1]), stock.r, stock.K, total_F, 1.0)
+    return np.log(np.concatenate([[stock.B1], stepped]))
+
+
+def expected_log_catch(log_B: Floats, log_F: Floats) -> Floats:
+    """ln of F times the mean of this year's and last year's biomass (eq. A.8)."""
+    last_year = np.concatenate([log_B[:1], log_B[:-1]])
+    return log_F + (np.logaddexp(last_year, log_B) - np.log(2))[:, None]
+
+
+@computable
+def simulate(
+    *,
+    F_MSY: float,
+    MSY: float,
+    F: pd.DataFrame | Mapping[str, Any] | ArrayLike,
+    sigma_process: float,
+    sigma_catch: float,
+    years: int | None = None,
+    Q: float = 1.0,
+    B1: float | None = None,
+    sigma_index: float | None = None,
+    index_follows: Literal["prediction", "state"] = "prediction",
+    seed: Seed = None,
+) -> SimulatedStock:
+    """Simulate the model that `fit` estimates (Sibert 2016, eqs. A.3 to A.8).
+
+    Each year, B[t] = step(B[t-1], total F[t-1]) exp(error), where `step` is the exact Schaefer
+    solution with r = 2 F_MSY and K = 4 MSY / r. The catch is F[t] (B[t-1] + B[t]) / 2 times
+    exp(error), with no offset. A stock fished far too hard dwindles to zero.
+
+    Parameters
+    ----------
+    F_MSY, MSY : float
+        Fishing mortality at maximum sustainable yield (per year), and that yield.
+    F : dict, list or pandas.DataFrame
+        Fishing mortality per year. With `years`, one value for each gear, from which its ln F
+        wanders as a random walk. Without, a whole history: a column for each gear.
+    sigma_process, sigma_catch : float
+        SDs on the log scale: of the errors in biomass and the steps of F, and of the catches.
+    years : int, optional
+        How many years the random walks last.
+    Q : float
+        Biomass per unit of the index.
+    B1 : float, optional
+        The biomass expected in the first year. By default, K.
+    sigma_index : float, optional
+        The SD of the log index. By default `sigma_process`, which is what `fit` assumes.
+    index_follows : {"prediction", "state"}
+        Whether the index measures the biomass before or after that year's process error.
+    seed : int, optional
+        The same seed gives the same stock.
+
+    Returns
+    -------
+    SimulatedStock
+
+    Examples
+    --------
+    With no error, a stock fished at F_MSY settles at K / 2 and yields MSY.
+
+    >>> stock = simulate(F_MSY=0.25, MSY=1000, F=0.25, years=80, sigma_process=0, sigma_catch=0)
+    >>> print(round(stock.biomass[80]), round(stock.catch.loc[80, "gear_1"]))
+    4000 1000
+    """
+    one_of("index_follows", index_follows, INDEX_FOLLOWS)
+    truth = _checked_truth(F_MSY, MSY, sigma_process, sigma_catch, Q)
+    r, K, rng = truth["r"], truth["K"], generator(seed)
+    sigma_process, sigma_catch, Q = truth[["sigma_process", "sigma_catch", "Q"]]
+    sigma_index = sigma_process if sigma_index is None else number("sigma_index", sigma_index, _SD)
+    F = _history(F) if years is None else _random_walks(F, years, sigma_process, rng)
+    total_F = F.sum(axis=1).to_numpy()
+
+    shock = np.exp(sigma_process * rng.standard_normal(len(F)))  # good and bad years
+    B = (K if B1 is None else number("B1", B1, POSITIVE)) * shock
+    for t in range(1, len(B)):
+        B[t] = logistic_step(B[t - 1], r, K, total_F[t - 1], 1.0) * shock[t]
+
+    followed = B if index_follows == "state" else np.r_[B[0], (B / shock)[1:]]
+    index = followed / Q * np.exp(sigma_index * rng.standard_normal(len(F)))
+    with np.errstate(divide="ignore"):  # no fish, or no fishing, has a log of -inf
+        log_catch = expected_log_catch(np.log(B), np.log(F.to_numpy()))
+    catch = np.exp(log_catch + sigma_catch * rng.standard_normal(F.shape))
+    return SimulatedStock(
+        params=truth,
+        biomass=pd.Series(B, F.index, name="biomass"),
+        F=F,
+        catch=pd.DataFrame(catch, F.index, F.columns),
+        index=pd.Series(index, F.index, name="index"),
+    )
+
+
+@computable
+def two_populations(
+    times: ArrayLike,
+    *,
+    r: float,
+    K: float,
+    F: float,
+    emigration: float,
+    immigration: float,
+    q: float = 0.5,
+    residents: float | None = None,
+    immigrants: float = 0.0,
+) -> TwoPopulations:
+    """Follow residents B1 and immigrants B2 that are fished together and compete.
+
+    ::
+
+        dB1/dt = B1 (r - F - emigration - (r/K) (B1 + 2 (1 - q) B2))
+        dB2/dt = B2 (r - F - emigration - (r/K) (B2 + 2 q B1)) + immigration
+
+    These are eqs. B.7 and B.8 of Sibert (2016), solved numerically. Whatever `q` is, the total
+    follows one Schaefer model with immigration; `q` decides only whose descendants make it up.
+
+    Parameters
+    ----------
+    times : array_like
+        Increasing times in years. The first is the start.
+    r, K : float
+        The growth rate (per year) and carrying capacity that both share.
+    F, emigration : float
+        Instantaneous rates of fishing and of leaving the region (the paper's T12), per year.
+    immigration : float
+        Biomass arriving per year (T21), in the units of `K`.
+    q : float
+        The immigrants' share of the losses to competition between the two. At 0.5 they are equals.
+    residents, immigrants : float
+        Biomass at the start. By default, K and none.
+
+    Returns
+    -------
+    TwoPopulations
+
+    Examples
+    --------
+    >>> mix = two_populations([0, 200], r=0.5, K=1000, F=0.3, emigration=0.2, immigration=45)
+    >>> print(round(mix.residents[200]), round(mix.immigrants[200]))
+    0 300
+    """
+    times, K, q = _checked_times(times), number("K", K, POSITIVE), number("q", q, PROPORTION)
+    r, F = number("r", r, _RATE), number("F", F, _RATE)
+    leaving, arriving = (
+        number("emigration", emigration, _RATE),
+        _share("immigration", immigration, K),
+    )
+    start = [
+        _share("residents", K if residents is None else residents, K),
+        _share("immigrants", immigrants, K),
+    ]
+
+    def change(t: float, B: Floats) -> list[float]:
+        B1, B2 = np.abs(B)  # as shares of K; the solver may stray a hair below zero
+        return [
+            B[0] * (r - F - leaving - r * (B1 + 2 * (1 - q) * B2)),  # eq. B.7
+            B[1] * (r - F - leaving - r * (B2 + 2 * q * B1)) + arriving,  # eq. B.8
+        ]
+
+    paths = pd.DataFrame(K * _solved(change, start, times).T, pd.Index(times, name="time"))
+    return TwoPopulations(paths[0].rename("residents"), paths[1].rename("immigrants"))
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class SimulatedStock(Displayed):
+    """The true states of a simulated stock, and what an observer would record. All are by year.
+
+    Attributes
+    ----------
+    params : pandas.Series
+        The true parameters, named as `fit` names them.
+    biomass : pandas.Series
+        The true biomass.
+    F : pandas.DataFrame
+        The true fishing mortality of each gear, per year.
+    catch : pandas.DataFrame
+        The recorded catch of each gear.
+    index : pandas.Series
+        The recorded index.
+    """
+
+    params: pd.Series
+    biomass: pd.Series
+    F: pd.DataFrame
+    catch: pd.DataFrame
+    index: pd.Series
+
+    def _summary(self) -> Summary:
+        series = {
+            "true biomass": self.biomass,
+            "true total F": self.F.sum(axis=1),
+            "recorded total catch": self.catch.sum(axis=1),
+            "recorded index": self.index,
+        }
+        rows = {name: [x.iloc[0], x.iloc[-1], x.min(), x.max()] for name, x in series.items()}
+        table = pd.DataFrame(rows, index=["first year", "last year", "lowest", "highest"]).T
+        return Summary(f"Simulated stock, {len(self.biomass)} years", table)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class TwoPopulations(Displayed):
+    """The biomass in one region by where it was born, from `two_populations`.
+
+    Attributes
+    ----------
+    residents, immigrants : pandas.Series
+        The biomass of local and of outside origin, by time in years.
+    """
+
+    residents: pd.Series
+    immigrants: pd.Series
+
+    @property
+    def biomass(self) -> pd.Series:
+        """Both together."""
+        return (self.residents + self.immigrants).rename("biomass")
+
+    def _summary(self) -> Summary:
+        table = pd.concat([self.residents, self.immigrants, self.biomass], axis=1).iloc[[0, -1]]
+        return Summary("Two populations with exchange", table)
+
+
+_SD = log_sd(5)  # as far as a fit can go
+_RATE = Rule("a rate from 0 to 1000 per year", lambda x: (x >= 0) & (x <= 1000))
+
+
+def _checked_truth(F_MSY: Any, MSY: Any, sigma_process: Any, sigma_catch: Any, Q: Any) -> pd.Series:
+    truth = {
+        "F_MSY": number("F_MSY", F_MSY, POSITIVE_AMOUNT),
+        "MSY": number("MSY", MSY, POSITIVE_AMOUNT),
+        "sigma_process": number("sigma_process", sigma_process, _SD),
+        "sigma_catch": number("sigma_catch", sigma_catch, _SD),
+        "Q": number("Q", Q, POSITIVE),
+    }
+    truth["r"], truth["K"] = r_and_K(truth["F_MSY"], truth["MSY"])
+    return pd.Series(truth, name="truth")
+
+
+def _history(F: Any) -> pd.DataFrame:
+    if all(np.isscalar(x) for x in (F.values() if isinstance(F, Mapping) else [F])):
+        raise InputError("F has only starting values. Say how long to simulate, as in years=50.")
+    table = by_year_and_gear("F", F).sort_index()
+    non_negative(F=table)
+    if len(skipped := table.index[:-1][np.diff(table.index) > 1]):
+        raise InputError(f"F has no row for {skipped[0] + 1}. Give one for every year.")
+    return table
+
+
+def _random_walks(F: Any, years: Any, sd: float, rng: np.random.Generator) -> pd.DataFrame:
+    years = integer("years", years, minimum=1, maximum=LONGEST)
+    named = isinstance(F, Mapping | pd.Series)
+    (first,) = non_negative(F=list(dict(F).values()) if named else F)
+    if first.ndim > 1:
+        raise InputError("F is a whole history, which sets the years itself. Leave years out.")
+    steps = np.vstack([np.zeros(first.size), sd * rng.standard_normal((years - 1, first.size))])
+    gears = list(dict(F)) if named else [f"gear_{i + 1}" for i in range(first.size)]
+    return pd.DataFrame(
+        first * np.exp(steps.cumsum(axis=0)),
+        pd.RangeIndex(1, years + 1, name="year"),
+        pd.Index(gears, name="gear"),
+    )
+
+
+def _checked_times(given: Any) -> Floats:
+    (times,) = finite(times=given)
+    if times.ndim != 1 or times.size < 2 or not (times[1:] > times[:-1]).all():
+        raise InputError("times must be two or more increasing times, as in np.arange(0, 51).")
+    if times[-1] > times[0] + 1e6:
+        raise InputError("times spans more than a million years. Give it in years.")
+    return times
+
+
+def _share(name: str, amount: Any, K: float) -> float:
+    near_K = Rule(
+        "at most a million times K",
+        lambda x: x / 1e6 <= K,
+        lambda value: " Give both in the same units.",
+    )
+    return number(name, number(name, amount, NON_NEGATIVE), near_K) / K
+
+
+def _solved(change: Any, start: list[float], times: Floats) -> Floats:
+    elapsed = times - times[0]
+    span = 0, max(elapsed[-1], 1.0)  # the solver stalls on a vanishingly short span
+    solution = solve_ivp(change, span, start, "LSODA", dense_output=True, rtol=1e-9, atol=1e-20)
+    if not solution.success:
+        raise OverflowError  # which `computable` explains
+    return np.asarray(np.maximum(solution.sol(elapsed), 0))
