@@ -120,38 +120,33 @@ def test_a_change_of_units_changes_nothing_else(scale):
     assert_allclose(outcome(scale).yearly, scale * outcome(1).yearly, rtol=1e-8)
 
 
-sizes = st.floats(1e-300, 1e300) | st.floats(0.01, 1000)
+sizes = st.floats(1e-30, 1e30) | st.floats(0.01, 1000)
 shares = st.floats(0, 1)
 
 
-@given(r=st.floats(1e-6, 1e3) | st.floats(0.01, 2), K=sizes, B=sizes, F=shares, eta=shares)
+@given(r=st.floats(1e-6, 20), K=sizes, B=sizes, F=shares, eta=shares)
 @pytest.mark.parametrize("family", [Exponential, Schaefer, Fox])
-def test_no_silent_nan_or_negative_biomass(family, r, K, B, F, eta):
-    try:
-        model = family(r) if family is Exponential else family(r, K)
-        outcome = run(model, B, Commercial(F, F), years=5, underharvest=eta, replicates=3, seed=1)
-        cells = grid(model, B, Commercial, goal=K, years=5, F_spring=[0, F], F_fall=[0, 1])
-    except fd.InputError:
-        return
-    for table in (
-        outcome.biomass,
-        outcome.catch,
-        outcome.replicates,
-        cells.mean_biomass,
-        cells.boundary,
-    ):
+def test_every_valid_stock_gives_finite_biomass_and_catch(family, r, K, B, F, eta):
+    model = family(r) if family is Exponential else family(r, K)
+    outcome = run(model, B, Commercial(F, F), years=5, underharvest=eta, replicates=3, seed=1)
+    cells = grid(model, B, Commercial, goal=K, years=5, F_spring=[0, F], F_fall=[0, 1])
+    tables = outcome.biomass, outcome.catch, outcome.replicates, cells.mean_biomass, cells.boundary
+    for table in tables:
         assert np.isfinite(table.to_numpy()).all()
         assert (table.to_numpy() >= 0).all()
 
 
-@given(C=sizes, B=sizes, w=sizes, r=st.floats(0, 1e300))
-def test_no_silent_nan_in_the_ecotrophic_coefficient(C, B, w, r):
-    try:
-        table = control.ecotrophic(C, B, w)
-        values = [*table.iloc[0], control.break_even_EC(r, table["P_over_B"].item())]
-    except fd.InputError:
-        return
-    assert np.isfinite(values).all()
+@given(C=sizes, B=sizes, w=st.floats(30, 1e7), r=st.floats(0, 1e3))
+def test_every_valid_year_has_an_ecotrophic_coefficient(C, B, w, r):
+    year = control.ecotrophic(C, B, w).iloc[0]
+    assert year["P"] == pytest.approx(10**0.32 * B**0.94 / w**0.17)
+    assert year["EC"] * year["P"] == pytest.approx(C)
+    assert 0 <= control.break_even_EC(r, year["P_over_B"]) <= 1 / year["P_over_B"]
+
+
+def test_a_heaviest_fish_in_kilograms_gets_a_warning():
+    with pytest.warns(fd.FitWarning, match="multiply it by 1000"):
+        control.ecotrophic(56.06, 152.3, max_weight_g=16)
 
 
 @pytest.mark.parametrize(("EC", "sign"), [(0.75, 1), (0.77, -1)])
@@ -229,8 +224,9 @@ def test_the_fit_uses_the_shipped_dates_and_matches_biomass_by_year():
             lambda: grid(CARP, B0, Commercial(0.2), goal=9, F_spring=[0], F_fall=[0]),
             "no brackets",
         ),
-        (lambda: control.annual_production(0, 10_000), "mean_biomass must be greater"),
-        (lambda: control.break_even_EC(0.27, 0), "P_over_B must be greater"),
+        (lambda: control.annual_production(0, 10_000), "mean_biomass must be .*greater"),
+        (lambda: control.break_even_EC(0.27, 0), "P_over_B must be .*greater"),
+        (lambda: control.ecotrophic(1e300, 1e-300, 500), "Use units"),
         (lambda: control.clear_lake_fit(spring=150), "150 / 365"),
         (lambda: control.clear_lake_fit(spring=0.9), "earlier"),
         (lambda: control.clear_lake_fit(biomass=[90, 200]), "four estimates"),

@@ -2,9 +2,8 @@
 
 from ._clear_lake import clear_lake_dates, clear_lake_fit
 from ._ecotrophic import annual_production, break_even_EC, ecotrophic
-from ._grid import Grid, grid
 from ._rules import Biomanipulation, Commercial
-from ._run import Comparison, Outcome, compare_rules, run
+from ._run import Comparison, Grid, Outcome, compare_rules, grid, run
 
 __all__ = [
     "Biomanipulation",

@@ -1,4 +1,4 @@
-"""Harvest targets from one year of data: production and the ecotrophic coefficient."""
+"""Harvest targets with no time series: production and the ecotrophic coefficient."""
 
 from __future__ import annotations
 
@@ -6,15 +6,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..._checks import NON_NEGATIVE, POSITIVE, Floats, Rule, checked
-from ..._errors import InputError
-
-_SIZE = Rule(
-    POSITIVE.wanted,
-    lambda x: (x > 1e-100) & (x < 1e100),
-    lambda value: " That is too extreme to compute with; check its units." if value > 0 else "",
-)
-_AMOUNT = Rule(NON_NEGATIVE.wanted, lambda x: (x >= 0) & (x < 1e100), _SIZE.advice)
+from ..._checks import AMOUNT, NON_NEGATIVE, POSITIVE_AMOUNT, Floats, checked
+from ..._errors import InputError, warn
 
 
 def annual_production(mean_biomass: ArrayLike, max_weight_g: ArrayLike) -> Floats:
@@ -42,7 +35,14 @@ def annual_production(mean_biomass: ArrayLike, max_weight_g: ArrayLike) -> Float
     >>> print(f"{annual_production(152.3, max_weight_g=10_000):.1f}")
     49.2
     """
-    B, w_max = checked(mean_biomass=(mean_biomass, _SIZE), max_weight_g=(max_weight_g, _SIZE))
+    B, w_max = checked(
+        mean_biomass=(mean_biomass, POSITIVE_AMOUNT), max_weight_g=(max_weight_g, POSITIVE_AMOUNT)
+    )
+    if (w_max < 30).any():
+        warn(
+            f"max_weight_g is {w_max.min():g}, so the heaviest fish would weigh no more than a "
+            "minnow. If that is kilograms, multiply it by 1000."
+        )
     return 10 ** (0.32 + 0.94 * np.log10(B) - 0.17 * np.log10(w_max))
 
 
@@ -71,9 +71,9 @@ def ecotrophic(catch: ArrayLike, mean_biomass: ArrayLike, max_weight_g: ArrayLik
     0  0.37  49.17      0.32  1.14
     """
     given = checked(
-        catch=(catch, _AMOUNT),
-        mean_biomass=(mean_biomass, _SIZE),
-        max_weight_g=(max_weight_g, _SIZE),
+        catch=(catch, AMOUNT),
+        mean_biomass=(mean_biomass, POSITIVE_AMOUNT),
+        max_weight_g=(max_weight_g, POSITIVE_AMOUNT),
     )
     C, B, w_max = np.broadcast_arrays(*map(np.atleast_1d, given))
     if C.ndim > 1:
@@ -89,6 +89,9 @@ def break_even_EC(r: ArrayLike, P_over_B: ArrayLike) -> Floats:
 
     The pulse takes the share EC P/B of the stock and must undo a year's growth, so
     EC = (1 - exp(-r)) / (P/B). Colvin, Pierce, Stewart and Grummer (2012) find it by simulation.
+
+    It needs r, which takes several years of data. Their 0.76 is for Clear Lake's carp, and
+    another species or lake has another threshold.
 
     Parameters
     ----------
@@ -107,5 +110,5 @@ def break_even_EC(r: ArrayLike, P_over_B: ArrayLike) -> Floats:
     >>> print(f"{break_even_EC(r=0.268, P_over_B=0.311):.2f}")
     0.76
     """
-    r, P_over_B = checked(r=(r, NON_NEGATIVE), P_over_B=(P_over_B, _SIZE))
+    r, P_over_B = checked(r=(r, NON_NEGATIVE), P_over_B=(P_over_B, POSITIVE_AMOUNT))
     return -np.expm1(-r) / P_over_B

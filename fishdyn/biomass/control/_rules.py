@@ -17,6 +17,10 @@ from ..._checks import NON_NEGATIVE, POSITIVE, PROPORTION, Floats, Rule, checked
 from ..._errors import InputError
 
 SPRING, FALL = 0.2, 0.8
+_FIXED_DATES = (
+    f"seasons is for a rule that you write yourself. The paper's rules fish at {SPRING} and "
+    f"{FALL} of the year, so leave it out."
+)
 _DATE = Rule(
     "a fraction of the year, from 0 to below 1",
     lambda x: (x >= 0) & (x < 1),
@@ -28,6 +32,7 @@ class HarvestRule:
     """What every rule offers the simulation. Its settings may be arrays, one for each stock."""
 
     _seasons: tuple[float, ...]
+    _stocks = 1
     _has_removals: ClassVar[bool] = False
 
     def _catch(self, B: Floats, t: float, season: int, removals: Floats) -> tuple[Floats, Any]:
@@ -177,33 +182,41 @@ class _OwnRule(HarvestRule):
         raise InputError(f"{self._name} returned {shown} for B = {B:.4g} at t = {t:g}. {remedy}")
 
 
-def checked_rule(rule: Any, seasons: ArrayLike | None, settings: Mapping[str, Any]) -> HarvestRule:
-    """Check a `rule` argument. Only a grid has `settings`, to complete a class or a function."""
-    is_class = isinstance(rule, type) and issubclass(rule, HarvestRule)
+def checked_rule(rule: Any, seasons: ArrayLike | None) -> HarvestRule:
+    """Check the `rule` argument of `run`."""
     if callable(rule) and not isinstance(rule, type):
-        return _OwnRule(rule, seasons, settings)
-    if seasons is not None and (is_class or isinstance(rule, HarvestRule)):
-        raise InputError(
-            "seasons is for a rule that you write yourself. The paper's rules fish at "
-            f"{SPRING} and {FALL} of the year, so leave it out."
-        )
-    if settings and is_class:
-        try:
-            inspect.signature(rule).bind(**settings)
-        except TypeError as error:
-            raise InputError(f"The settings do not suit {rule.__name__}: {error}.") from None
-        return rule(**settings)
-    if settings:
-        raise InputError(
-            "For a grid, rule must be Commercial or Biomanipulation with no brackets after it, "
-            f"or your own function, but it is {reprlib.repr(rule)}."
-        )
+        return _OwnRule(rule, seasons, {})
     if not isinstance(rule, HarvestRule):
         given = f"the class {rule.__name__}" if isinstance(rule, type) else reprlib.repr(rule)
         raise InputError(
             "rule must be a rule with its settings, such as Commercial(0.22, 0.03), or the name "
             f"of your own function of the biomass B, but it is {given}."
         )
-    if any(np.ndim(value) for value in vars(rule).values()):
+    if seasons is not None:
+        raise InputError(_FIXED_DATES)
+    if rule._stocks == 1 and any(isinstance(x, np.ndarray) for x in vars(rule).values()):
         raise InputError("Each setting of rule must be one number. To try many, use grid.")
     return rule
+
+
+def rule_for_each(
+    rule: Any, seasons: ArrayLike | None, settings: Mapping[str, Any], stocks: int
+) -> HarvestRule:
+    """Complete the `rule` of a grid, a class or a function, with the settings of many stocks."""
+    if callable(rule) and not isinstance(rule, type):
+        made: HarvestRule = _OwnRule(rule, seasons, settings)
+    elif not (isinstance(rule, type) and issubclass(rule, HarvestRule)):
+        raise InputError(
+            "For a grid, rule must be Commercial or Biomanipulation with no brackets after it, "
+            f"or your own function, but it is {reprlib.repr(rule)}."
+        )
+    elif seasons is not None:
+        raise InputError(_FIXED_DATES)
+    else:
+        try:
+            inspect.signature(rule).bind(**settings)
+        except TypeError as error:
+            raise InputError(f"The settings do not suit {rule.__name__}: {error}.") from None
+        made = rule(**settings)
+    object.__setattr__(made, "_stocks", stocks)
+    return made

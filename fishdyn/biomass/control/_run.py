@@ -1,23 +1,215 @@
-"""One harvest rule, or several side by side, carried out perfectly or not."""
+"""Harvest rules put to work: one, several side by side, or every setting of one."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..._checks import PROPORTION, WHOLE, Seed, generator, integer, number
+from ..._checks import (
+    POSITIVE,
+    PROPORTION,
+    WHOLE,
+    Floats,
+    Rule,
+    Seed,
+    finite,
+    generator,
+    integer,
+    listed,
+    number,
+)
 from ..._display import Displayed, Summary
 from ..._errors import InputError
 from .._harvest import check_span
-from .._models import Model
-from ._follow import Paths, follow
-from ._rules import HarvestRule, checked_rule
+from .._models import Model, checked_model
+from .._schedule import QUADRATURE_POINTS, QUADRATURE_WEIGHTS
+from ._rules import HarvestRule, checked_rule, rule_for_each
+
+
+def run(
+    model: Model,
+    B0: float,
+    rule: HarvestRule | Callable[..., float],
+    *,
+    years: int = 50,
+    start: int = 0,
+    seasons: ArrayLike | None = None,
+    underharvest: float = 0.0,
+    replicates: int = 100,
+    seed: Seed = None,
+) -> Outcome:
+    """Manage a stock by a harvest rule.
+
+    The stock grows by `model` between pulses. At each pulse the rule sets a target from the
+    biomass then present, and the catch is target (1 - e), with e drawn afresh each time
+    between 0 and `underharvest` (Colvin, Pierce, Stewart and Grummer 2012).
+
+    Parameters
+    ----------
+    model : Exponential, Schaefer, Fox or PellaTomlinson
+        The production model, with its parameters.
+    B0 : float
+        The biomass on 1 January of the first year.
+    rule : Commercial, Biomanipulation or function
+        Your own rule is a function of one biomass, ``rule(B)``, that returns the biomass to
+        remove. If it has an argument named ``t`` it is also told the years since the start:
+        0.2, 1.2 and so on. A target larger than the stock means all of it.
+    years : int
+        How long to simulate.
+    start : int
+        The calendar year to label the first year with.
+    seasons : float or array_like, optional
+        When your own rule fishes, as fractions of the year. By default once, at 0.2.
+    underharvest : float
+        The largest proportion of a target that may be missed: the paper's eta.
+    replicates : int
+        How many random futures to simulate when `underharvest` is above zero.
+    seed : int, optional
+        Makes the random shortfalls repeatable.
+
+    Returns
+    -------
+    Outcome
+        With ``mean_biomass``, ``catch``, ``yearly``, ``biomass`` and ``replicates``.
+
+    Examples
+    --------
+    >>> from fishdyn.biomass import Exponential
+    >>> from fishdyn.biomass.control import Commercial
+    >>> carp = Exponential(r=0.268)
+    >>> run(carp, 142.1, Commercial(0.22, 0.03), start=2011).catch.loc[2011].round(1).tolist()
+    [33.0, 4.1]
+    >>> def down_to_80(B):
+    ...     return max(B - 80, 0)
+    >>> print(f"{run(carp, 142.1, down_to_80).mean_biomass:.1f}")
+    91.9
+    """
+    rule, rng = checked_rule(rule, seasons), generator(seed)
+    eta = number("underharvest", underharvest, PROPORTION)
+    replicates = integer("replicates", replicates, minimum=1)
+    stock = _Stocks(model, B0, rule, years, replicates if eta else 0)  # all futures at once
+
+    for year in range(stock.years):
+        for season, date in enumerate(rule._seasons):
+            B = stock.grow_until(year, date)
+            target, large = rule._catch(B, stock.time, season, stock.removals)
+            shortfall = (
+                np.append(0, rng.uniform(0, eta, replicates)) if eta else 0
+            )  # the plan first
+            stock.remove(np.minimum(target, B) * (1 - shortfall), large)
+        stock.grow_until(year, 1)
+    return stock.outcome(eta, start)
+
+
+def compare_rules(
+    model: Model,
+    B0: float,
+    rules: Mapping[str, HarvestRule | Callable[..., float]],
+    *,
+    seasons: ArrayLike | None = None,
+    **options: Any,
+) -> Comparison:
+    """Run several harvest rules on the same stock, the paper's and your own alike.
+
+    Parameters
+    ----------
+    model, B0
+        As for `run`.
+    rules : dict
+        The rules, by the names to show.
+    seasons : float or array_like, optional
+        When your own rules fish. The paper's rules keep their dates.
+    **options
+        `years`, `start`, `underharvest`, `replicates` and `seed`, as for `run`.
+
+    Returns
+    -------
+    Comparison
+        With a ``table`` and each rule's `Outcome`.
+
+    Examples
+    --------
+    >>> from fishdyn.biomass import Exponential
+    >>> from fishdyn.biomass.control import Commercial
+    >>> rules = {"paper": Commercial(0.22, 0.03), "mine": lambda B: max(B - 80, 0)}
+    >>> compare_rules(Exponential(0.268), 142.1, rules).table["mean_biomass"].round(1).to_dict()
+    {'paper': 102.8, 'mine': 91.9}
+    """
+    if not isinstance(rules, Mapping) or not rules:
+        raise InputError(
+            'rules must give each rule a name, as in {"paper": Commercial(0.22, 0.03), "mine": '
+            "my_rule}."
+        )
+    return Comparison(
+        {
+            name: run(model, B0, rule, seasons=seasons if callable(rule) else None, **options)
+            for name, rule in rules.items()
+        }
+    )
+
+
+def grid(
+    model: Model,
+    B0: float,
+    rule: Callable[..., Any],
+    *,
+    goal: float,
+    years: int = 50,
+    seasons: ArrayLike | None = None,
+    **settings: Any,
+) -> Grid:
+    """Try a harvest rule at every combination of two of its settings, all in one pass.
+
+    This is Figure 4 of Colvin, Pierce, Stewart and Grummer (2012).
+
+    Parameters
+    ----------
+    model, B0, years, seasons
+        As for `run`.
+    rule : class or function
+        `Commercial` or `Biomanipulation`, with no brackets, or your own function of the
+        biomass and some settings, such as ``rule(B, share, floor)``.
+    goal : float
+        The highest mean biomass that counts as a success.
+    **settings
+        The rule's settings by name: a list of values for two of them, and one value for any
+        other.
+
+    Returns
+    -------
+    Grid
+        With ``mean_biomass``, ``success``, ``successes`` and ``boundary``.
+
+    Examples
+    --------
+    >>> from fishdyn.biomass import Exponential
+    >>> from fishdyn.biomass.control import Commercial
+    >>> F = np.linspace(0, 0.3, 31)
+    >>> grid(Exponential(0.268), 142.1, Commercial, goal=100, F_spring=F, F_fall=F).successes
+    602
+    """
+    goal, (down, across) = number("goal", goal, POSITIVE), _two_varied(settings)
+    cells = pd.MultiIndex.from_product([down, across])
+    settings |= {str(name): cells.get_level_values(name).to_numpy() for name in cells.names}
+    outcome = run(model, B0, rule_for_each(rule, seasons, settings, len(cells)), years=years)
+    return Grid(outcome.replicates["mean_biomass"].set_axis(cells).unstack(), goal)
+
+
+class _Paths(NamedTuple):
+    """What happened. The last axis of each array runs over the stocks."""
+
+    seasons: tuple[float, ...]
+    times: Floats  # each 1 January, and each pulse twice
+    biomass: Floats  # by times
+    catch: Floats  # by year and season
+    yearly_mean: Floats  # by year
+    removals: Floats
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -38,8 +230,8 @@ class Outcome(Displayed):
     notes: tuple[str, ...]
     _start: int
     _has_removals: bool
-    _paths: Paths
-    _planned: Paths
+    _paths: _Paths
+    _planned: Floats
 
     @property
     def mean_biomass(self) -> float:
@@ -66,7 +258,7 @@ class Outcome(Displayed):
         """
         B = self._paths.biomass
         columns = {
-            "planned": self._planned.biomass[:, 0],
+            "planned": self._planned,
             "mean": B.mean(axis=1),
             "lowest": B.min(axis=1),
             "highest": B.max(axis=1),
@@ -136,121 +328,119 @@ class Comparison(Displayed):
         return Summary(f"Harvest rules over {setting}", self.table, notes)
 
 
-def run(
-    model: Model,
-    B0: float,
-    rule: HarvestRule | Callable[..., float],
-    *,
-    years: int = 50,
-    start: int = 0,
-    seasons: ArrayLike | None = None,
-    underharvest: float = 0.0,
-    replicates: int = 100,
-    seed: Seed = None,
-) -> Outcome:
-    """Manage a stock by a harvest rule.
+@dataclass(frozen=True, repr=False, eq=False)
+class Grid(Displayed):
+    """Mean biomass for every combination of two settings, from `grid`.
 
-    The stock grows by `model` between pulses. At each pulse the rule sets a target from the
-    biomass then present, and the catch is target (1 - e), with e drawn afresh each time
-    between 0 and `underharvest` (Colvin, Pierce, Stewart and Grummer 2012).
-
-    Parameters
+    Attributes
     ----------
-    model : Exponential, Schaefer, Fox or PellaTomlinson
-        The production model, with its parameters.
-    B0 : float
-        The biomass on 1 January of the first year.
-    rule : Commercial, Biomanipulation or function
-        Your own rule is a function of one biomass, ``rule(B)``, that returns the biomass to
-        remove. If it has an argument named ``t`` it is also told the years since the start:
-        0.2, 1.2 and so on. A target larger than the stock means all of it.
-    years : int
-        How long to simulate.
-    start : int
-        The calendar year to label the first year with.
-    seasons : float or array_like, optional
-        When your own rule fishes, as fractions of the year. By default once, at 0.2.
-    underharvest : float
-        The largest proportion of a target that may be missed: the paper's eta.
-    replicates : int
-        How many random futures to simulate when `underharvest` is above zero.
-    seed : int, optional
-        Makes the random shortfalls repeatable.
-
-    Returns
-    -------
-    Outcome
-        With ``mean_biomass``, ``catch``, ``yearly``, ``biomass`` and ``replicates``.
-
-    Examples
-    --------
-    >>> from fishdyn.biomass import Exponential
-    >>> from fishdyn.biomass.control import Commercial
-    >>> carp = Exponential(r=0.268)
-    >>> run(carp, 142.1, Commercial(0.22, 0.03), start=2011).catch.loc[2011].round(1).tolist()
-    [33.0, 4.1]
-    >>> def down_to_80(B):
-    ...     return max(B - 80, 0)
-    >>> print(f"{run(carp, 142.1, down_to_80).mean_biomass:.1f}")
-    91.9
+    mean_biomass : pandas.DataFrame
+        The first setting is down the side and the second along the top, each in rising order.
+    goal : float
+        The highest mean biomass that counts as a success.
     """
-    harvest = checked_rule(rule, seasons, {})
-    eta = number("underharvest", underharvest, PROPORTION)
-    replicates, rng = integer("replicates", replicates, minimum=1), generator(seed)
-    start = int(number("start", start, WHOLE))
-    check_span(start, start)
-    paths = planned = follow(model, B0, harvest, years)
-    if eta:
-        paths = follow(
-            model, B0, harvest, years, replicates, lambda: 1 - rng.uniform(0, eta, replicates)
+
+    mean_biomass: pd.DataFrame
+    goal: float
+
+    @property
+    def success(self) -> pd.DataFrame:
+        """Whether each combination meets the goal."""
+        return self.mean_biomass <= self.goal
+
+    @property
+    def successes(self) -> int:
+        """How many combinations meet the goal."""
+        return int(self.success.to_numpy().sum())
+
+    @cached_property
+    def boundary(self) -> pd.DataFrame:
+        """The settings that just meet the goal, with a column for each.
+
+        Each row is a straight-line interpolation between a success and a failure next to it,
+        as on a contour map. There are no rows if all succeed or all fail.
+        """
+        table, pieces = self.mean_biomass, []
+        for side in (table, table.T):
+            B, across = side.to_numpy(), side.columns.to_numpy()
+            i, j = np.nonzero(np.diff(self.goal >= B, axis=1))
+            share = (self.goal - B[i, j]) / (B[i, j + 1] - B[i, j])
+            crossing = across[j] + share * (across[j + 1] - across[j])
+            pieces.append(
+                pd.DataFrame({side.index.name: side.index[i], side.columns.name: crossing})
+            )
+        return pd.concat(pieces).sort_values(table.index.name, ignore_index=True)
+
+    def _summary(self) -> Summary:
+        rows = {}
+        for success in (self.success, self.success.T):
+            tried, good = success.index, success.index[success.any(axis=1)]
+            rows[tried.name] = [tried.min(), tried.max(), good.min(), good.max()]
+        columns = ["lowest tried", "highest tried", "lowest to succeed", "highest to succeed"]
+        title = (
+            f"{self.successes:,} of {self.mean_biomass.size:,} combinations keep the mean biomass "
+            f"at or below {self.goal:g}"
         )
-    gone = start + paths.times[(paths.biomass == 0).any(axis=1)]
-    notes = (f"The stock was gone at time {gone[0]:.10g}.",) if gone.size else ()
-    return Outcome(eta, notes, start, harvest._has_removals, paths, planned)
+        return Summary(title, pd.DataFrame.from_dict(rows, orient="index", columns=columns))
 
 
-def compare_rules(
-    model: Model,
-    B0: float,
-    rules: Mapping[str, HarvestRule | Callable[..., float]],
-    *,
-    seasons: ArrayLike | None = None,
-    **options: Any,
-) -> Comparison:
-    """Run several harvest rules on the same stock, the paper's and your own alike.
+_YEARS = Rule("a whole number from 1 to 1000", lambda x: (x >= 1) & (x <= 1000) & (x == x.round()))
+_POINTS = np.append(QUADRATURE_POINTS, 1.0)[:, None]  # within a spell of growth, then its end
 
-    Parameters
-    ----------
-    model, B0
-        As for `run`.
-    rules : dict
-        The rules, by the names to show.
-    seasons : float or array_like, optional
-        When your own rules fish. The paper's rules keep their dates.
-    **options
-        `years`, `start`, `underharvest`, `replicates` and `seed`, as for `run`.
 
-    Returns
-    -------
-    Comparison
-        With a ``table`` and each rule's `Outcome`.
+class _Stocks:
+    """Stocks that grow side by side, and their record: the rule's own, then any `replicates`."""
 
-    Examples
-    --------
-    >>> from fishdyn.biomass import Exponential
-    >>> from fishdyn.biomass.control import Commercial
-    >>> rules = {"paper": Commercial(0.22, 0.03), "mine": lambda B: max(B - 80, 0)}
-    >>> compare_rules(Exponential(0.268), 142.1, rules).table["mean_biomass"].round(1).to_dict()
-    {'paper': 102.8, 'mine': 91.9}
-    """
-    if not isinstance(rules, Mapping) or not rules:
+    def __init__(
+        self, model: Model, B0: float, rule: HarvestRule, years: int, replicates: int
+    ) -> None:
+        self.model, self.rule = checked_model(model), rule
+        self.years, stocks = int(number("years", years, _YEARS)), rule._stocks + replicates
+        if stocks * self.years * len(rule._seasons) > 4.1e6:
+            raise InputError(
+                f"{replicates or stocks:,} runs of {self.years} years are too many to hold at "
+                "once. Use fewer replicates, a coarser grid or fewer years."
+            )
+        self.time, self.removals = 0.0, np.zeros(stocks)
+        self.record = [(self.time, np.full(stocks, number("B0", B0, POSITIVE)))]
+        self.catches: list[Floats] = []
+        self.yearly_mean = np.zeros((self.years, stocks))
+
+    def grow_until(self, year: int, date: float) -> Floats:
+        spell, self.time = year + date - self.time, round(year + date, 9)
+        with np.errstate(all="ignore"):  # an empty stock may come back as NaN, hence fmax
+            grown = np.fmax(self.model._under_rate(self.record[-1][1], 0.0, spell * _POINTS), 0.0)
+        if not grown.max() < 1e290:
+            raise InputError(
+                f"Under {self.model} the biomass grows too large to compute after {self.time:g} "
+                "years. Check that r is per year."
+            )
+        self.yearly_mean[year] += spell * (QUADRATURE_WEIGHTS @ grown[:-1])
+        self.record.append((self.time, grown[-1].copy()))
+        return self.record[-1][1]
+
+    def remove(self, catch: Floats, large: Any) -> None:
+        self.catches.append(catch)
+        self.removals = self.removals + large
+        self.record.append((self.time, self.record[-1][1] - catch))
+
+    def outcome(self, eta: float, start: int) -> Outcome:
+        start, seasons = int(number("start", start, WHOLE)), self.rule._seasons
+        check_span(start, start)
+        times, B = map(np.array, zip(*self.record, strict=True))
+        catch = np.reshape(self.catches, (self.years, len(seasons), -1))
+        kept = (x[..., 1:] if eta else x for x in (B, catch, self.yearly_mean, self.removals))
+        paths = _Paths(seasons, times, *kept)
+        gone = start + times[(paths.biomass == 0).any(axis=1)]
+        notes = (f"The stock was gone at time {gone[0]:.10g}.",) if gone.size else ()
+        return Outcome(eta, notes, start, self.rule._has_removals, paths, B[:, 0])
+
+
+def _two_varied(settings: Mapping[str, Any]) -> list[pd.Index]:
+    varied = [name for name, x in settings.items() if np.ndim(np.asarray(x, dtype=object))]
+    if len(varied) != 2:
         raise InputError(
-            'rules must give each rule a name, as in {"paper": Commercial(0.22, 0.03), "mine": '
-            "my_rule}."
+            "grid needs a list of values for exactly two settings, but has lists for "
+            f"{listed(varied) or 'none'}. For example, F_spring=[0.1, 0.2], F_fall=[0, 0.1]."
         )
-    return Comparison(
-        {
-            name: run(model, B0, rule, seasons=seasons if callable(rule) else None, **options)
-            for name, rule in rules.items()
-        }
-    )
+    return [pd.Index(np.unique(finite(**{x: settings[x]})[0]), name=x) for x in varied]
