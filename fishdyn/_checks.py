@@ -222,6 +222,34 @@ def with_gaps(name: str, value: Any, rule: Rule = FINITE) -> Floats:
     return _array(name, value, rule, allow_missing=True)
 
 
+def warn_unless_ages(name: str, age: ArrayLike) -> list[str]:
+    """Warn of ages that are more likely lengths, days or dates. Rockfish do live 200 years."""
+    age = np.asarray(age, dtype=float)
+    if np.nanmedian(age) <= 100 and np.nanmax(age) <= 250:
+        return []
+    guess = (
+        "calendar years. Subtract each year of hatching from the year of capture"
+        if 1800 < np.nanmin(age) <= np.nanmax(age) < 2200
+        else "lengths, not ages. Check the column and the order of the arguments; an age-length "
+        "key turns lengths into ages. If they are days, divide by 365 to get rates per year"
+    )
+    span = f"from {np.nanmin(age):g} to {np.nanmax(age):g}"
+    return [warn(f"The values of {name} run {span}, so they look like {guess}.")]
+
+
+def warn_if_daily(name: str, rate: ArrayLike) -> list[str]:
+    """Warn of a growth or death rate slower than any bony fish's, 0.01 a year. Zero passes."""
+    rate = np.asarray(rate, dtype=float)
+    if not 0 < (fastest := rate.max()) < 0.01:
+        return []
+    return [
+        warn(
+            f"{name} is {fastest:.3g}, which looks like a rate per day, but it must be per year. "
+            f"If it is daily, multiply it by 365, which gives {365 * fastest:.3g}."
+        )
+    ]
+
+
 def listed(items: Iterable[Any], last: str = "and", most: int = 8) -> str:
     """Join items for a message, as in "2, 3 and 5", cutting a long list short."""
     items = list(items)

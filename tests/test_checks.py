@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 import fishdyn as fd
+from fishdyn import _checks
 from fishdyn import _checks as checks
 from fishdyn._display import Displayed, Summary, rounded
 
@@ -115,3 +116,31 @@ def test_users_text_stays_text_on_a_page():
 
 def test_a_number_is_rounded_only_once():
     assert rounded(1476.54, 3) == "1,477"
+
+
+@pytest.mark.parametrize(
+    ("ages", "guess"), [(range(210, 290, 10), "lengths"), (range(1995, 2004), "calendar years")]
+)
+def test_values_that_cannot_be_ages_are_named(ages, guess):
+    with pytest.warns(fd.FitWarning, match=guess):
+        assert _checks.warn_unless_ages("age", ages)
+
+
+def test_a_daily_rate_is_converted_in_the_warning():
+    with pytest.warns(fd.FitWarning, match=r"per day.*0\.482"):
+        assert _checks.warn_if_daily("k", 0.00132)
+
+
+def test_an_old_slow_rockfish_is_no_mistake():
+    assert _checks.warn_unless_ages("age", range(25, 121)) == []
+    assert _checks.warn_if_daily("M", 0.02) == _checks.warn_if_daily("M", 0) == []
+
+
+def test_overflow_is_refused_unless_the_answer_is_finite():
+    @_checks.computable
+    def curve(x, sign):
+        return np.exp(sign * np.exp(x))
+
+    assert curve(1000.0, -1) == 0
+    with pytest.raises(fd.InputError, match="units of x and sign"):
+        curve(1000.0, 1)

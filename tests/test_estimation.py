@@ -6,11 +6,19 @@ import pandas as pd
 import pytest
 from scipy import stats
 from scipy.optimize import brentq
+from scipy.signal import detrend, lfilter
 
 import fishdyn as fd
-from fishdyn.estimation._curves import CurveFit, solve_curve, straight_line
-from fishdyn.estimation._likelihood import maximize_likelihood
-from fishdyn.estimation._solution import Parameter, Points
+from fishdyn._errors import held_warnings
+from fishdyn.estimation import (
+    CurveFit,
+    Parameter,
+    Points,
+    maximize_likelihood,
+    solve_curve,
+    straight_line,
+    warn_of_streaks,
+)
 
 X = np.arange(1.0, 41)
 Y = 5 + 0.5 * X + np.random.default_rng(1).normal(size=X.size)
@@ -81,8 +89,7 @@ def test_a_derived_quantity_gets_the_error_of_a_fitted_mean():
 @pytest.mark.parametrize("name", ["b", "at_10"])
 def test_profile_limits_match_the_closed_form(name):
     fit = line()
-    # For a linear model the deviance is n ln(1 + t^2 / df).
-    t = np.sqrt(38 * np.expm1(stats.chi2.ppf(0.95, 1) / 40))
+    t = stats.t.ppf(0.975, 38)  # for a linear model the F test's limits are the t limits
     expected = fit.params[name] + np.array([-t, t]) * fit.se[name]
     assert fit.profile(name).confint() == pytest.approx(tuple(expected), rel=1e-5)
     assert fit.profile(name).table["loglik"].max() == pytest.approx(fit.loglik)
@@ -201,3 +208,33 @@ def test_a_wrong_option_is_named_and_leaves_no_figure():
         fd.plot(line(), kind="pie")
     assert not plt.get_fignums()
     assert fd.plot(model, color="red").lines[0].get_color() == "red"
+
+
+def test_bootstrap_limits_allow_for_a_small_sample():
+    """With normal replicates at the maximum-likelihood SD, they are the t limits."""
+    se = np.array([PEER.intercept_stderr, PEER.stderr]) * np.sqrt(38 / 40)
+    z = stats.norm.ppf(np.linspace(0, 1, 20_003)[1:-1, None])
+    fit = line(replicates=lambda n, rng: [PEER.intercept, PEER.slope] + se * z)
+    low, high = fit.bootstrap(20_001).confint().loc["b"]
+    assert (high - low) / 2 == pytest.approx(stats.t.ppf(0.975, 38) * PEER.stderr, rel=1e-3)
+
+
+@pytest.mark.parametrize(("correlation", "least", "most"), [(0, 0, 0.04), (0.7, 0.8, 1)])
+def test_streaks_are_noticed_and_independent_years_are_not(correlation, least, most):
+    errors = lfilter([1], [1, -correlation], np.random.default_rng(2).normal(size=(400, 30)))
+    with held_warnings() as said:
+        for residuals in detrend(errors):
+            warn_of_streaks(residuals, fitted=2)
+    assert least <= len(said) / 400 <= most
+
+
+def test_a_fit_has_a_table_and_its_estimates_by_name():
+    fit = line()
+    assert fit.b == fit["b"] == fit.table.loc["b", "estimate"] == pytest.approx(PEER.slope)
+    assert "b" in fit
+    assert "B" not in fit
+    assert fit["aic"] == fit.aic
+    with pytest.raises(fd.InputError, match="'at_10'"):
+        fit["B"]
+    with pytest.raises(AttributeError):
+        _ = fit.B

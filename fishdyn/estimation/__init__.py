@@ -1,7 +1,7 @@
 """What every estimator returns, and what can be done with it."""
 
 from ._bootstrap import Bootstrap, one_at_a_time
-from ._curves import CurveFit, solve_curve, straight_line
+from ._curves import CurveFit, solve_curve, straight_line, warn_of_streaks
 from ._fit import Fit, compare
 from ._likelihood import (
     binomial_kernel,

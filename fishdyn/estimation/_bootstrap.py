@@ -7,11 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri, stdtrit
 
 from .._checks import Floats, Seed, confidence_level, generator, integer
 from .._display import Displayed, Summary, with_progress
 from .._errors import InputError, held_warnings, warn
-from ._solution import Replicates, Solution, Values
+from ._solution import Parameter, Replicates, Solution, Values
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -31,6 +32,9 @@ class Bootstrap(Displayed):
     params: pd.Series
     samples: pd.DataFrame
     failed: int
+    _parameters: tuple[Parameter, ...] = ()
+    _n: int = 0
+    _df: float | None = None
 
     @property
     def se(self) -> pd.Series:
@@ -38,9 +42,20 @@ class Bootstrap(Displayed):
         return self.samples.std().rename("se")
 
     def confint(self, level: float = 0.95) -> pd.DataFrame:
-        """Percentile limits, in columns ``lower`` and ``upper``."""
+        """Percentile limits, in columns ``lower`` and ``upper``.
+
+        Resampling a few points understates their scatter. So a least-squares fit's limits are
+        moved out from the median, as far as t limits lie beyond normal ones: by 73% for a line
+        through 6 points, and 2% for 100.
+        """
         tail = (1 - confidence_level(level)) / 2
-        return self.samples.quantile([tail, 1 - tail]).T.set_axis(["lower", "upper"], axis=1)
+        limits, middle = self.samples.quantile([tail, 1 - tail]).T, self.samples.median()
+        if self._df:
+            factor = np.sqrt(self._n / self._df) * stdtrit(self._df, tail) / ndtri(tail)
+            for name, scale in zip(self.samples, self._parameters, strict=True):
+                ends = limits.loc[name]
+                limits.loc[name] = [scale.stretched(x, middle[name], factor) for x in ends]
+        return limits.set_axis(["lower", "upper"], axis=1)
 
     def _summary(self) -> Summary:
         table = pd.concat([self.params, self.se, self.confint()], axis=1)
@@ -68,7 +83,8 @@ def run_bootstrap(solution: Solution, n: int, seed: Seed) -> Bootstrap:
         )
     rows = [solution.reported(dict(zip(solution.estimates, row, strict=True))) for row in good]
     params = pd.Series(solution.reported(solution.estimates), name="estimate")
-    return Bootstrap(params, pd.DataFrame(rows), n - len(good))
+    scales = tuple(solution.parameters.values())
+    return Bootstrap(params, pd.DataFrame(rows), n - len(good), scales, solution.n, solution.df)
 
 
 def one_at_a_time(

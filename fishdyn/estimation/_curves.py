@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from .._checks import Floats
+from .._errors import warn
 from ._bootstrap import one_at_a_time
 from ._fit import Fit
 from ._likelihood import least_squares_nll
@@ -129,3 +130,27 @@ def straight_line(x: Floats, y: Floats, weights: Floats | None = None) -> tuple[
     covariance = np.average((x - x_mean) * (y - y_mean), weights=weights)
     slope = covariance / np.average((x - x_mean) ** 2, weights=weights)
     return float(y_mean - slope * x_mean), float(slope)
+
+
+def warn_of_streaks(residuals: ArrayLike, fitted: int, what: str = "The residuals") -> list[str]:
+    """Warn when a series' residuals, in time order, stay on one side for years together.
+
+    `fitted` counts the parameters that bend the curve. Each takes about 1 / n from the
+    correlation between neighbours, whose standard error is about 1 / sqrt(n).
+    """
+    e = np.asarray(residuals, dtype=float)
+    e = e[~np.isnan(e)] - np.nanmean(e)
+    if e.size < 8 or np.abs(e).max() < 1e-6:
+        return []
+    seen = e[1:] @ e[:-1] / (e @ e)
+    correlation = min(seen + fitted / e.size, 0.9)
+    if seen < 0.15 or correlation * np.sqrt(e.size) < 1.8:
+        return []
+    return [
+        warn(
+            f"{what} run in streaks: each has a correlation of {seen:.2f} with the one before. "
+            "The years are not independent, so the confidence limits are too narrow. Treat them "
+            f"as at least {np.sqrt((1 + correlation) / (1 - correlation)):.1f} times as wide, and "
+            'look at fd.plot(fit, kind="residuals") for a change that the model misses.'
+        )
+    ]

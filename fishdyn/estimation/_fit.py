@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._checks import Floats, Seed, confidence_level, listed, one_of
-from .._display import Displayed, Summary
+from .._display import Displayed, Summary, with_progress
 from .._errors import InputError, warn
 from ._bootstrap import Bootstrap, run_bootstrap
 from ._likelihood import jacobian
@@ -123,7 +123,8 @@ class Fit(Displayed):
         if self.converged and method in solution.intervals:
             chosen = solution.intervals[method](level)
         elif self.converged and method == "profile":
-            chosen = {n: self.profile(n).confint(level) for n in limits if self.se[n] > 0}
+            names = with_progress([n for n in limits if self.se[n] > 0], "profiles")
+            chosen = {n: self.profile(n).confint(level) for n in names}
         endless = [n for n, (_, upper) in limits.items() if upper == np.inf and n not in chosen]
         if self.converged and endless:
             warn(

@@ -43,10 +43,10 @@ def guarded(function: Callable[[Floats], float]) -> Callable[[Floats], float]:
     return score
 
 
-def descend(function: Callable[[Floats], float], start: Floats) -> Floats:
-    """The minimum of a `guarded`, well-scaled function near `start`."""
+def descend(function: Callable[[Floats], float], start: Floats, flat: float = 1e-6) -> Floats:
+    """The minimum of a `guarded`, well-scaled function near `start`: its slope is below `flat`."""
     with np.errstate(all="ignore"):
-        best = minimize(function, start, method="BFGS", jac="3-point", options={"gtol": 1e-6})
+        best = minimize(function, start, method="BFGS", jac="3-point", options={"gtol": flat})
         if best.fun >= _IMPOSSIBLE or not np.abs(best.jac).max() < 1e-3:
             simplex = best.x + np.vstack([np.zeros(start.size), 0.5 * np.eye(start.size)])
             options = {"xatol": 1e-7, "fatol": 1e-10, "initial_simplex": simplex}

@@ -62,6 +62,13 @@ class Parameter:
         z, step = self.to_working(x), margin / self.slope(x)
         return self.from_working(z - step), self.from_working(z + step)
 
+    def stretched(self, x: float, centre: float, factor: float) -> float:
+        """A value `factor` times as far from `centre` as `x` is, and still possible."""
+        if self.symmetric or x == centre or min(self.slope(x), self.slope(centre)) <= 0:
+            return float(np.clip(centre + factor * (x - centre), self.lower, self.upper))
+        z = self.to_working(centre)
+        return self.from_working(z + factor * (self.to_working(x) - z))
+
 
 @dataclass(frozen=True)
 class Points:
@@ -126,6 +133,15 @@ class Solution:
         """How many standard errors an interval reaches to each side."""
         tail = (1 + level) / 2
         return float(stdtrit(self.df, tail) if self.df else ndtri(tail))
+
+    def cutoff(self, level: float) -> float:
+        """The deviance at which a profile interval ends.
+
+        It is chi-squared, unless the scatter was estimated too. Then it is the F test's, which
+        is exact for a straight line however few the points.
+        """
+        squared = self.quantile(level) ** 2
+        return float(self.n * np.log1p(squared / self.df)) if self.df else squared
 
 
 class WorkingScale:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from scipy.special import chdtri
 
 from .._checks import one_of
 from ..estimation import Bootstrap, Fit, Profile
@@ -55,7 +54,8 @@ def draw_residuals(fit: Fit, ax: Axes) -> None:
 def _draw_profile(profile: Profile, ax: Axes) -> None:
     drop = profile.table["deviance"] / 2
     ax.plot(drop.index, -drop.where(drop < 1e6), color=BLUE, label="Profile likelihood")
-    ax.axhline(-chdtri(1, 0.05) / 2, color=RED, linestyle="--", linewidth=1, label="95% cut-off")
+    cutoff = profile._solution.cutoff(0.95)
+    ax.axhline(-cutoff / 2, color=RED, linestyle="--", linewidth=1, label="95% cut-off")
     ax.set(
         xlabel=_named(profile.name, profile._parameter.meaning), ylabel="Log-likelihood − its peak"
     )
