@@ -9,10 +9,12 @@ import numpy as np
 import pytest
 
 import fishdyn as fd
+from fishdyn.course._cli import main
 from fishdyn.datasets import _fetch
 from fishdyn.datasets._shipped import descriptions
 
 NAME = "hawaii_yellowfin"
+FETCHED = [name for name, about in descriptions().items() if "url" in about]
 ROWS = [" ".join(str(100 * row + year) for year in range(61)) for row in range(14)]
 FILE = "\n".join(["# 1 2 3", "5", "61 # years", "1.0", *ROWS[:5], "0 0.0", *ROWS[5:], "2"]).encode()
 
@@ -20,13 +22,14 @@ FILE = "\n".join(["# 1 2 3", "5", "61 # years", "1.0", *ROWS[:5], "0 0.0", *ROWS
 @pytest.fixture
 def site(tmp_path, monkeypatch):
     """The author's repository, played by a server on this computer."""
-    site = SimpleNamespace(body=FILE, status=200, requests=0, cache=tmp_path / "cache")
+    site = SimpleNamespace(body=FILE, status=200, faults=[], requests=0, cache=tmp_path / "cache")
 
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
             site.requests += 1
-            if site.status is not None:  # otherwise the line goes dead
-                self.send_response(site.status)
+            status = site.faults.pop() if site.faults else site.status
+            if status is not None:  # otherwise the line goes dead
+                self.send_response(status)
                 self.end_headers()
                 self.wfile.write(site.body)
 
@@ -36,8 +39,10 @@ def site(tmp_path, monkeypatch):
     server = HTTPServer(("127.0.0.1", 0), Handler)
     threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
     site.url = f"http://127.0.0.1:{server.server_port}/issams.dat"
-    monkeypatch.setitem(descriptions()[NAME], "url", site.url)
-    monkeypatch.setitem(descriptions()[NAME], "sha256", hashlib.sha256(FILE).hexdigest())
+    for name in FETCHED:
+        monkeypatch.setitem(descriptions()[name], "url", site.url)
+        monkeypatch.setitem(descriptions()[name], "sha256", hashlib.sha256(FILE).hexdigest())
+    monkeypatch.setattr(_fetch, "_PAUSES", (0, 0))
     monkeypatch.setattr(_fetch, "_cache", lambda: site.cache)
     monkeypatch.delenv("FISHDYN_DATA", raising=False)
     monkeypatch.setenv("no_proxy", "127.0.0.1")
@@ -92,13 +97,62 @@ def test_a_wrong_download_is_refused_and_not_kept(site):
     assert list(site.cache.iterdir()) == []
 
 
-@pytest.mark.parametrize("status", [None, 404])
-def test_offline_says_which_file_to_put_where(site, status):
+@pytest.mark.parametrize(
+    ("status", "cause", "tries"),
+    [(None, "offline", 3), (404, "no longer has it", 1), (429, "too many", 3), (403, "403", 1)],
+)
+def test_a_failure_gives_its_cause_and_says_which_file_to_put_where(site, status, cause, tries):
     site.status = status
     with pytest.raises(fd.InputError) as caught:
         fd.datasets.fetch(NAME)
-    for needed in (site.url, str(site.cache / "issams.dat"), "FISHDYN_DATA", "offline"):
+    for needed in (site.url, str(site.cache / "issams.dat"), "FISHDYN_DATA", cause):
         assert needed in str(caught.value)
+    assert ("offline" in str(caught.value)) == (status is None)
+    assert site.requests == tries
+
+
+@pytest.mark.parametrize("faults", [[None], [503, 429]])
+def test_a_passing_fault_is_tried_again(site, faults):
+    site.faults = faults.copy()
+    assert fd.datasets.fetch(NAME).shape == (61, 14)
+    assert site.requests == len(faults) + 1
+
+
+def test_the_command_gets_every_set_and_fills_a_folder(site, tmp_path, capsys):
+    assert main(["fetch", str(tmp_path / "stick")]) == 0
+    assert [file.read_bytes() for file in (tmp_path / "stick").iterdir()] == [FILE] * 7
+    assert "educational use only" in capsys.readouterr().out
+    assert main(["fetch"]) == 0
+    assert site.requests == 7
+
+
+def test_the_command_goes_on_past_a_failure_and_overwrites_nothing(site, tmp_path, capsys):
+    site.faults = [404]
+    (tmp_path / "issams.dat").write_text("mine")
+    assert main(["fetch", str(tmp_path)]) == 2
+    assert "Could not get 2 of the sets" in capsys.readouterr().err
+    assert (tmp_path / "issams.dat").read_text() == "mine"
+    assert len(list(site.cache.iterdir())) == 6
+
+
+@pytest.mark.parametrize(
+    ("name", "rows", "column"),
+    [
+        ("lake_erie_walleye", 33_734, "tl"),
+        ("snapper_ages", 6724, "len"),
+        ("escanaba_recruits", 39, "age0"),
+        ("tignish_lobster", 33, "effort"),
+        ("north_sea_herring", 70, "SSB"),
+        ("atlantic_albacore", 23, "Index"),
+    ],
+)
+def test_the_real_files_match_their_hashes_and_read_whole(name, rows, column):
+    if _fetch.local_copy(name) is None:
+        pytest.skip(f"needs {name} in the folder named by FISHDYN_DATA, or fishdyn fetch")
+    table = fd.datasets.fetch(name)
+    assert len(table) == rows
+    assert table[column].min() > 0
+    assert all(table.attrs[key] for key in ("units", "citation", "licence"))
 
 
 def test_offline_names_an_altered_copy(site, tmp_path, monkeypatch):

@@ -65,6 +65,9 @@ def _parser() -> argparse.ArgumentParser:
     copy = command("copy", _copy, "Lay out the notebooks in a folder. Your edits are kept.")
     copy.add_argument("folder", type=folder)
 
+    fetch = command("fetch", _fetch, "Download every data set, for a room with no network.")
+    fetch.add_argument("folder", nargs="?", type=folder, help="also copy the files here")
+
     assign = command("assign", _assign, "Set up an nbgrader course, or add exercises to one.")
     assign.add_argument("folder", type=folder)
     assign.add_argument("exercises", nargs="+", help="chapter numbers, or your own notebooks")
@@ -95,6 +98,12 @@ def _copy(options: argparse.Namespace) -> None:
             f"Kept your own {listed(layout.differing)}. For a fresh copy of one, rename yours "
             "and run this again."
         )
+
+
+def _fetch(options: argparse.Namespace) -> None:
+    from ..datasets._fetch import fetch_all
+
+    fetch_all(options.folder)
 
 
 def _lab(options: argparse.Namespace) -> None:

@@ -5,6 +5,8 @@ from __future__ import annotations
 import hashlib
 import logging
 import os
+import shutil
+import time
 from pathlib import Path
 
 import numpy as np
@@ -12,8 +14,9 @@ import pandas as pd
 
 from .._checks import one_of
 from .._errors import InputError
-from ._shipped import _FIELDS, descriptions, load
+from ._shipped import described, descriptions, load
 
+_PAUSES = (1, 3)  # seconds before trying a download again
 _GEARS = ["tuna_handline", "troll", "longline", "inshore_handline", "aku_boat"]
 _REGIONS = [f"region_{number}" for number in range(1, 10)]
 _YEARS = pd.RangeIndex(1952, 2013, name="year")
@@ -34,9 +37,10 @@ def fetch(name: str) -> pd.DataFrame:
     Returns
     -------
     pandas.DataFrame
-        Its ``attrs`` hold the description, units, citation and kind. ``"hawaii_yellowfin"`` has
-        a row for each year and two groups of columns, both in tonnes: ``table["catch"]`` by
-        gear, and ``table["index"]`` by region, as in ``table["index"]["region_2"]``.
+        Its ``attrs`` hold the description, units, citation, kind and licence. The columns are
+        named as in the author's file. ``"hawaii_yellowfin"`` has a row for each year and two
+        groups of columns, both in tonnes: ``table["catch"]`` by gear, and ``table["index"]`` by
+        region, as in ``table["index"]["region_2"]``.
 
     Raises
     ------
@@ -52,9 +56,30 @@ def fetch(name: str) -> pd.DataFrame:
     about = descriptions()[name]
     if "url" not in about:
         return load(name)
-    table = _READERS[name](local_copy(name) or _download(name))
-    table.attrs = {key: about[key] for key in _FIELDS}
-    return table
+    path = local_copy(name) or _download(name)
+    if name == "hawaii_yellowfin":
+        return described(_read_yellowfin(path), name)
+    return described(pd.read_csv(path, sep=about.get("separator", ",")), name)
+
+
+def fetch_all(folder: Path | None = None) -> None:
+    """Get every data set that does not ship, and copy each file to `folder` if one is given."""
+    failures = []
+    for name, about in descriptions().items():
+        if "url" not in about:
+            continue
+        try:
+            path = local_copy(name) or _download(name)
+            if folder is not None and not _is_true_copy(copy := folder / about["file"], name):
+                if copy.exists():
+                    raise InputError(f"{copy} is not the file of {name}. Rename it and try again.")
+                folder.mkdir(parents=True, exist_ok=True)
+                shutil.copyfile(path, copy)
+            print(f"{name} ({about['licence']}) is in {folder or path.parent}")
+        except InputError as error:
+            failures.append(str(error))
+    if failures:
+        raise InputError("\n\n".join([f"Could not get {len(failures)} of the sets.", *failures]))
 
 
 def local_copy(name: str) -> Path | None:
@@ -81,35 +106,50 @@ def _is_true_copy(path: Path, name: str) -> bool:
         return False
 
 
-def _download(name: str) -> Path:
+def _download(name: str, pauses: tuple[float, ...] | None = None) -> Path:
     import pooch
 
     about, logger = descriptions()[name], pooch.get_logger()
-    level = logger.level
+    level, pauses = logger.level, _PAUSES if pauses is None else pauses
     logger.setLevel(logging.WARNING)  # its progress note would put a private path in a notebook
     try:
-        path = pooch.retrieve(
-            about["url"],
-            known_hash=f"sha256:{about['sha256']}",
-            fname=about["file"],
-            path=_cache(),
-            downloader=pooch.HTTPDownloader(timeout=15),
+        return Path(
+            pooch.retrieve(
+                about["url"],
+                known_hash=f"sha256:{about['sha256']}",
+                fname=about["file"],
+                path=_cache(),
+                downloader=pooch.HTTPDownloader(timeout=15),
+            )
         )
     except (OSError, ValueError) as error:
-        raise InputError(_how_to_get(name, error)) from None
+        cause, may_pass = _cause(error)
     finally:
         logger.setLevel(level)
-    return Path(path)
+    if not (may_pass and pauses):
+        raise InputError(_how_to_get(name, cause))
+    time.sleep(pauses[0])
+    return _download(name, pauses[1:])
 
 
-def _how_to_get(name: str, error: Exception) -> str:
-    about = descriptions()[name]
+def _cause(error: Exception) -> tuple[str, bool]:
+    """Why a download failed, and whether another try might succeed."""
+    status = getattr(getattr(error, "response", None), "status_code", None)
     if isinstance(error, PermissionError | NotADirectoryError | FileExistsError):
-        cause = "the cache folder cannot be written to"
-    elif isinstance(error, OSError):
-        cause = "the download failed (is this computer offline?)"
-    else:
-        cause = "the file that arrived was not the right one (its SHA-256 differs)"
+        return "the cache folder cannot be written to", False
+    if not isinstance(error, OSError):
+        return "the file that arrived was not the right one (its SHA-256 differs)", True
+    if status is None:
+        return "the download failed (is this computer offline?)", True
+    if status == 429:
+        return "the server has had too many requests from here (429): try again in a minute", True
+    if status in (404, 410):
+        return f"the server no longer has it ({status}): ask your instructor for a copy", False
+    return f"the server would not send it (error {status})", status >= 500 or status == 408
+
+
+def _how_to_get(name: str, cause: str) -> str:
+    about = descriptions()[name]
     altered = "".join(
         f" The copy at {path} was not used, because its SHA-256 shows that it has been altered."
         for path in _places(name)
@@ -133,6 +173,3 @@ def _read_yellowfin(path: Path) -> pd.DataFrame:
 
     catch = rows(3, _GEARS)
     return pd.concat({"catch": catch, "index": rows(3 + catch.size + 2, _REGIONS)}, axis=1)
-
-
-_READERS = {"hawaii_yellowfin": _read_yellowfin}

@@ -13,14 +13,20 @@ from .._checks import one_of
 from .._errors import InputError
 
 _FOLDER = Path(__file__).parent / "data"
-_FIELDS = ["description", "units", "citation", "kind"]
+_FIELDS = ["description", "units", "citation", "kind", "licence"]
 
 
 @cache
 def descriptions() -> dict[str, dict[str, Any]]:
     """What each data set's .toml file says, by name."""
     files = sorted(_FOLDER.glob("*.toml"))
-    return {file.stem: tomllib.loads(file.read_text(encoding="utf-8")) for file in files}
+    return {f.stem: {"licence": ""} | tomllib.loads(f.read_text(encoding="utf-8")) for f in files}
+
+
+def described(table: pd.DataFrame, name: str) -> pd.DataFrame:
+    """A data set's table, with its description in ``attrs``."""
+    table.attrs = {key: descriptions()[name][key] for key in _FIELDS}
+    return table
 
 
 def catalog() -> pd.DataFrame:
@@ -30,7 +36,7 @@ def catalog() -> pd.DataFrame:
     -------
     pandas.DataFrame
         One row each, with ``name``, ``description``, ``units``, ``citation`` and ``kind``:
-        real, reconstructed or simulated.
+        real, reconstructed or simulated. A set that needs `fetch` has its author's ``licence``.
 
     Examples
     --------
@@ -68,5 +74,4 @@ def load(name: str) -> pd.DataFrame:
     table = pd.read_csv(file, index_col=about.get("index"))
     if "numbered_columns" in about:
         table.columns = table.columns.astype(int).rename(about["numbered_columns"])
-    table.attrs = {key: about[key] for key in _FIELDS}
-    return table
+    return described(table, name)
