@@ -1,19 +1,32 @@
 """Rules for the whole run, notebooks included."""
 
 import os
+import re
+from functools import cache
+from pathlib import Path
 
 import pytest
 
-from fishdyn.datasets._fetch import local_copy
+from fishdyn.datasets._fetch import descriptions, local_copy
+
+ROOT = Path(__file__).parent.parent
 
 
 def pytest_collection_modifyitems(items):
-    """Chapter 14 would download its data, and no test touches the network."""
-    cells = [item for item in items if item.nodeid.startswith("chapters/14_")]
-    if cells and local_copy("hawaii_yellowfin") is None:
-        reason = "needs issams.dat in the folder named by FISHDYN_DATA, or in the cache"
-        for cell in cells:
-            cell.add_marker(pytest.mark.skip(reason=reason))
+    """Chapter 14 and the field cases would download their data, and no test uses the network."""
+    for item in items:
+        found = re.search(r"^chapters/14_|field_\d", item.nodeid)
+        if found and (files := missing_files(found[0])):
+            reason = f"needs {files} in the folder named by FISHDYN_DATA, or in the cache"
+            item.add_marker(pytest.mark.skip(reason=reason))
+
+
+@cache
+def missing_files(start):
+    patterns = [f"{start}*", f"exercises/{start}_*", f"fishdyn/course/_problems/{start}.py"]
+    text = "".join(path.read_text("utf-8") for pattern in patterns for path in ROOT.glob(pattern))
+    used = {name: about for name, about in descriptions().items() if name in text}
+    return ", ".join(x["file"] for name, x in used.items() if "url" in x and not local_copy(name))
 
 
 @pytest.hookimpl(wrapper=True)

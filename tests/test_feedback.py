@@ -1,12 +1,18 @@
 """What an exercise says about an answer."""
 
 import hashlib
+import math
+import re
+from pathlib import Path
 
+import nbformat
 import numpy as np
 import pytest
+from IPython.core.interactiveshell import InteractiveShell
 
 import fishdyn as fd
-from fishdyn.course import Exercise, Function, Number, Pick, Problem
+from fishdyn.course import Exercise, Function, Number, Pick, Problem, your_turn
+from fishdyn.course._problems import _held, turn_of
 
 PROBLEMS = [
     Problem(
@@ -96,3 +102,176 @@ def test_a_student_who_goes_back_to_a_problem_is_told_to_fetch_its_data(capsys):
     assert "data cell" not in capsys.readouterr().out
     exercise.check(1, **RIGHT | {"Z": 5})
     assert "was problem 2's" in capsys.readouterr().out
+
+
+def verdict(kind, answer, capsys, **data):
+    Exercise("quiz", "s1", [Problem(lambda rng: data, {"x": kind})]).check(1, x=answer)
+    return capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("right", "answer", "says"),
+    [
+        (0.1249, 0.12, "✓"),
+        (0.104, 0.10, "✓"),
+        (1540.2, 1500, "✓"),
+        (0.996, 1.0, "✓"),
+        (-0.01449, -0.014, "✓"),
+        ([0.654, 0.0684], [0.65, 0.068], "✓"),
+        ([0.654, 0.0684], [0.65, 0.07], "two significant digits"),
+        (0.1249, 0.1, "two significant digits"),
+        (0.1249, 0.13, "last digit"),
+        (0.1249, 0.123456, "something small differs"),
+        (0.1249, 0.17, "no slip"),
+        (0.1249, 12, "factor of 100"),
+        (0.1249, 8.006, "upside down"),
+        (3.1, 15.5, "a sum where a mean"),
+        (15.5, 3.1, "a mean where a sum"),
+        (3.1, [2.1, 4.1], "combine them"),
+        (3.1, (3, 1), "without commas"),
+        (3.1, np.exp, "Call it"),
+        (3.1, fd.mortality.rates(F=0.1, M=0.2), "whole result"),
+        ([5, 2, 0], [5, 2, -1], "below zero"),
+        ([8, 4, 2], [4, 2, 1], "one step late"),
+        ([8, 4, 2], [8, 4], "first and the last"),
+        ([8, 5, 1], [24, 15, 3], "same factor"),
+        ([8, 5, 1], [8, ..., ...], "Not answered"),
+    ],
+)
+def test_rounding_passes_and_usual_slips_are_named(right, answer, says, capsys):
+    assert says in verdict(Number(lambda d: right), answer, capsys, fish=np.ones(5))
+
+
+def test_a_mistake_that_rounds_the_same_asks_for_a_digit(capsys):
+    kind = Number(lambda d: 1.24 * d.n, {"Slip.": lambda d: 1.22 * d.n, "Copied.": {"n": 7}})
+    assert "one more digit" in verdict(kind, 1.2, capsys, n=1)
+    assert "✓" in verdict(kind, 1.24, capsys, n=1)
+    assert "✗ x: Slip." in verdict(kind, 1.22, capsys, n=1)
+    assert "✗ x: Copied." in verdict(kind, 8.7, capsys, n=1)
+
+
+def test_a_mistake_within_tolerance_passes_and_is_named(capsys):
+    kind = Number(lambda d: 400 / 699, {"Subtract 1.": lambda d: 400 / 700})
+    assert re.match("✓.*Subtract 1", verdict(kind, 400 / 700, capsys))
+    assert verdict(kind, 0.57, capsys) == "✓ x: Right.\n"
+
+
+def test_a_year_cannot_be_rounded(capsys):
+    assert "✗" in verdict(Number(lambda d: 2009, rtol=0, atol=0.01), 2000, capsys)
+
+
+def returns_early(x, k):
+    total = 0
+    for value in x:
+        total += k * value
+        return total
+
+
+def only_prints(x, k):
+    print(k * sum(x))
+
+
+def ignores_k(x, k):
+    return sum(x) + 1
+
+
+def untouched(x, k):
+    """A stub."""
+
+
+def frame(x, k):
+    total = ...
+    return total * k
+
+
+@pytest.mark.parametrize(
+    ("answer", "says"),
+    [
+        (returns_early, "inside the loop"),
+        (only_prints, "✗ x: Called with ([1, 2, 4], 3), it gave nothing back"),
+        (ignores_k, "never uses the k"),
+        (untouched, "… x: Not answered"),
+        (frame, "… x: Not answered"),
+        (lambda x, k: x[3], "past the end"),
+        (lambda x, k: x ^ k, "as **"),
+        (lambda x, k: math.exp(x), "whole arrays"),
+        (lambda x, k: max(x, 0), "np.maximum"),
+        (lambda x, k: k(x), "Multiply with *"),
+        (lambda x: x, "its def line"),
+        (lambda x, k: totl, "Nothing is called totl"),  # noqa: F821
+        (lambda x, k: x.reshape(7), "print each step"),
+    ],
+)
+def test_a_functions_slip_or_error_is_put_in_words(answer, says, capsys):
+    kind = Function(lambda x, k: k * x.sum(), lambda d: [(np.array([1.0, 2, 4]), 3)])
+    assert says in verdict(kind, answer, capsys)
+
+
+def test_an_error_in_a_students_cell_is_explained_once(capsys, monkeypatch):
+    shell = InteractiveShell(history_length=0)
+    monkeypatch.setattr("IPython.get_ipython", lambda: shell)
+    Exercise("quiz", "s1", PROBLEMS), Exercise("quiz", "s1", PROBLEMS)
+    shell.run_cell("0.5 ^ 2", store_history=False)
+    assert capsys.readouterr().out.count("Python writes a power as **") == 1
+
+
+HINTED = Problem(
+    lambda rng: {"count": rng.randint(21, 27)},  # so that many IDs share the practice numbers
+    {"half": Number(lambda d: d.count / 2)},
+    hints=["Idea.", "Plan.", lambda d: f"{d.count} / 2 = {d.count / 2}"],
+    labels={"count": "fish in the net"},
+)
+
+
+@pytest.mark.parametrize("student_id", ["", "example 1", *"abcdefghijkl"])
+def test_hints_come_in_turn_and_never_on_the_students_numbers(student_id, capsys):
+    exercise, shown = Exercise("quiz", student_id, [HINTED]), []
+    for _ in range(4):
+        exercise.hint(1)
+        shown.append(capsys.readouterr().out)
+    assert [re.findall(r"Idea|Plan|=", text) for text in shown] == [
+        ["Idea"],
+        ["Plan"],
+        ["="],
+        ["Idea", "Plan", "="],
+    ]
+    assert str(exercise.data(1)["count"] / 2) not in shown[2]
+
+
+def test_a_second_miss_offers_the_hints_if_there_are_any(capsys):
+    exercise = Exercise("quiz", "s1", [HINTED, PROBLEMS[0]])
+    for answer, offered in [(..., False), (99, False), (..., False), (99, True)]:
+        exercise.check(1, half=answer)
+        assert ("exercise.hint(1)" in capsys.readouterr().out) == offered
+    exercise.check(2, Z=9), exercise.check(2, Z=9), exercise.hint(2)
+    assert "Stuck" not in (shown := capsys.readouterr().out)
+    assert "has no hints" in shown
+    assert repr(exercise.data(1)).endswith("# fish in the net")
+
+
+def test_a_turn_waits_when_blank_and_shows_its_working_at_the_second_miss(capsys, monkeypatch):
+    turns = {"half": (Number(lambda d: d.n / 2), "n / 2")}
+    monkeypatch.setattr("fishdyn.course._problems.chapter_01.TURNS", turns, raising=False)
+    for answer, says in [(..., "replace"), (7, "once more"), (7, "One way: n / 2"), (4, "✓")]:
+        your_turn("01.half", answer, n=8)
+        assert says in capsys.readouterr().out
+    with pytest.raises(fd.InputError, match="no turn"):
+        your_turn("01.third", 1)
+
+
+CHAPTERS = sorted(Path(__file__).parent.parent.glob("chapters/[0-9]*.ipynb"))
+
+
+@pytest.mark.parametrize("path", CHAPTERS, ids=lambda path: path.name[:2])
+def test_a_chapters_turns_are_blank_and_their_working_passes(path, capsys):
+    cells = [cell.source for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
+    asked = [(x, cell) for cell in cells for x in re.findall(r'your_turn\(\s*"(.+?)"', cell)]
+    held = [f"{path.name[:2]}.{key}" for key in _held(path.name[:2], "TURNS") or {}]
+    assert sorted(name for name, _ in asked) == sorted(held)
+    for name, cell in asked:
+        assert "= ..." in cell
+        try:
+            exec(cell.replace("= ...", f"= {turn_of(name)[1]}", 1), {"np": np, "fd": fd})
+        except NameError:
+            continue  # it builds on the chapter's own values
+        assert "✓" in capsys.readouterr().out, name

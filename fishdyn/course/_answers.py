@@ -2,25 +2,24 @@
 
 from __future__ import annotations
 
+import dis
 import reprlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from copy import deepcopy
+from copy import copy, deepcopy
 from dataclasses import KW_ONLY, dataclass, field
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import Floats, listed, one_of
-from .._display import rounded
+from .._display import Displayed, rounded
+from . import _slips
 
-_PERCENTAGE = "That looks like a percentage. Give a proportion, between 0 and 1."
-_LOG10 = "Check your logarithm: these models use the natural log, np.log, not np.log10."
-_THOUSAND = "That is out by a factor of 1,000. Check the units: grams, kilograms or tonnes?"
-_SIGN = "The size is right but the sign is not. Look for a lost minus sign."
-_FINITE = "That is a finite rate, the share that dies. This asks for the instantaneous rate."
-_INSTANTANEOUS = "That is an instantaneous rate. This asks for the finite rate, a proportion."
-_COMPLEMENT = "That is the other share: 1 minus what is asked. Did you swap deaths and survivors?"
+UNANSWERED = "Not answered yet."
+MORE_DIGITS = "Give one more digit: rounded this far, a right answer and a wrong one look the same."
+UNNAMED = "That is not it, and it matches no slip that this check knows. Go through each step."
 
 
 @dataclass(frozen=True)
@@ -32,15 +31,19 @@ class Number:
     right : callable
         Works out the answer from the student's data.
     mistakes : dict
-        From a hint to a function that makes that mistake with the same data.
+        From a message to a function that makes that mistake with the same data. In place of
+        the function, a dict such as ``{"recruits": 1000}`` gives data that were used by mistake.
     kind : {"plain", "proportion", "rate"}
         Which usual mistakes to look for as well. ``"rate"`` is an instantaneous rate.
     rtol, atol : float
-        How close is right. The default accepts three significant digits.
+        How close is right. So is an answer rounded to two digits or more, unless a mistake
+        rounds to the same. With ``rtol=0`` a whole number, such as a year, cannot be rounded.
     """
 
     right: Callable[[Any], ArrayLike]
-    mistakes: Mapping[str, Callable[[Any], ArrayLike]] = field(default_factory=dict)
+    mistakes: Mapping[str, Callable[[Any], ArrayLike] | Mapping[str, Any]] = field(
+        default_factory=dict
+    )
     _: KW_ONLY
     kind: Literal["plain", "proportion", "rate"] = "plain"
     rtol: float = 0.005
@@ -49,41 +52,79 @@ class Number:
     def __post_init__(self) -> None:
         one_of("kind", self.kind, ["plain", "proportion", "rate"])
 
+    @np.errstate(all="ignore")
     def _hint(self, given: Any, data: Any) -> str | None:
-        """None for a right answer."""
-        value, right = _numbers(given), np.squeeze(np.asarray(self.right(data), dtype=float))
+        """What is wrong with an answer, or None if it is right."""
+        value, right = _numbers(given), self._right(data)
         if value is None:
-            return f"This needs numbers, but you gave {reprlib.repr(given)}."
+            return _not_numbers(given)
+        if value.shape == right.shape and self._close(value, right).all():
+            return None
+        slips = [
+            (hint, wrong)
+            for hint, wrong in self._slips(right, data)
+            if self._matches(value, wrong) and not _same(wrong, right, self._close)
+        ]
+        if self._matches(value, right):
+            return MORE_DIGITS if slips else None
+        if slips:
+            return min(slips, key=lambda slip: np.abs(slip[1] - value).max().round(9))[0]
         if value.shape != right.shape:
-            return f"This needs {_amount(right)}, but you gave {_amount(value)}."
+            return _wrong_amount(value, right)
         if not np.isfinite(value).all():
             return "That is NaN or infinite. Look for the log of zero, or a division by zero."
-        if self._matches(value, right):
-            return None
-        with np.errstate(all="ignore"):
-            for hint, wrong in self._wrong_answers(right, data):
-                if self._matches(value, np.squeeze(wrong)):
-                    return hint
+        good = self._close(value, right) | self._rounds(value, right)
+        if (good | self._rounds(value, right, fewest=1)).all() and np.any(right % 1):
+            return "That is rounded too far to judge. Give at least two significant digits."
+        if (good | self._rounds(value, right, units=1.5)).all():
+            return "Close: only the last digit is out. Keep every digit until the last step."
+        if found := _slips.in_values(value, right, good, self.kind):
+            return found
         if np.allclose(value, right, rtol=4 * self.rtol, atol=4 * self.atol):
-            return "Close, but not close enough. Keep every digit until the last step."
-        if right.ndim:
-            good = np.isclose(value, right, rtol=self.rtol, atol=self.atol)
-            return f"{good.sum()} of the {good.size} values are right. Work one through by hand."
-        return "Check each step against the chapter, and that you used your own numbers."
+            return (
+                "Close, but something small differs. Look for one age, year or term too many or "
+                "too few, and use the names of earlier results rather than retyping them."
+            )
+        return UNNAMED
+
+    def _remark(self, given: Any, data: Any) -> str | None:
+        """The mistake behind an answer that passes only because the mistake matters little."""
+        value, exact = _numbers(given), partial(np.isclose, rtol=1e-7, atol=0)
+        if value is None or _same(value, self._right(data), exact):
+            return None
+        return next((hint for hint, x in self._mistakes(data) if _same(value, x, exact)), None)
+
+    def _right(self, data: Any) -> Floats:
+        return np.squeeze(np.asarray(self.right(data), dtype=float))
+
+    def _mistakes(self, data: Any) -> Iterator[tuple[str, Floats]]:
+        for hint, mistake in self.mistakes.items():
+            try:
+                wrong = mistake(data) if callable(mistake) else self.right(_with(data, mistake))
+            except (ValueError, ArithmeticError):
+                continue  # with these numbers, that mistake leads to no answer at all
+            yield hint, np.squeeze(np.asarray(wrong, dtype=float))
+
+    def _slips(self, right: Floats, data: Any) -> Iterator[tuple[str, Floats]]:
+        yield from self._mistakes(data)
+        inputs = data if isinstance(data, tuple) else vars(data).values()
+        yield from _slips.usual_slips(right, self.kind, inputs)
 
     def _matches(self, value: Floats, target: Floats) -> bool:
-        same_shape = value.shape == target.shape
-        return same_shape and bool(np.allclose(value, target, rtol=self.rtol, atol=self.atol))
+        return _same(value, target, lambda a, b: self._close(a, b) | self._rounds(a, b))
 
-    def _wrong_answers(self, right: Floats, data: Any) -> Iterator[tuple[str, Any]]:
-        yield from ((hint, mistake(data)) for hint, mistake in self.mistakes.items())
-        if self.kind == "proportion":
-            yield from [(_PERCENTAGE, 100 * right), (_COMPLEMENT, 1 - right)]
-            yield _INSTANTANEOUS, -np.log1p(-right)
-        if self.kind == "rate":
-            yield from [(_FINITE, -np.expm1(-right)), (_FINITE, -100 * np.expm1(-right))]
-            yield _LOG10, right / np.log(10)
-        yield from [(_SIGN, -right), (_THOUSAND, 1000 * right), (_THOUSAND, right / 1000)]
+    def _close(self, value: Floats, target: Floats) -> Any:
+        return np.isclose(value, target, rtol=self.rtol, atol=self.atol) & np.isfinite(target)
+
+    @np.errstate(all="ignore")
+    def _rounds(self, value: Floats, target: Floats, fewest: int = 2, units: float = 0.5) -> Any:
+        """Whether each value is the target, to as many significant digits as it was given with."""
+        if self.rtol == 0 and not np.any(target % 1):
+            return np.zeros(value.shape, dtype=bool)
+        given = [len(f"{abs(x):.11e}".split("e")[0].rstrip("0")) - 1 for x in value.flat]
+        digits = np.maximum(np.reshape(given, value.shape), fewest)
+        last_place = 10 ** (np.floor(np.log10(abs(target))) + 1 - digits)
+        return (abs(value - target) <= units * last_place * (1 + 1e-9)) & np.isfinite(target)
 
 
 @dataclass(frozen=True)
@@ -97,7 +138,7 @@ class Function:
     cases : callable
         From the student's data to a list of argument tuples.
     mistakes : dict
-        From a hint to a function that makes that mistake.
+        From a message to a function that makes that mistake.
     kind, rtol, atol
         As for `Number`, applied to what the function returns.
     """
@@ -120,16 +161,27 @@ class Function:
             rtol=self.rtol,
             atol=self.atol,
         )
+        code = getattr(given, "__code__", None)
         for case in self.cases(data):
             called = f"Called with ({', '.join(map(_argument, case))})"
             try:
                 value = _on_arguments(given)(case)
             except Exception as error:
-                return f"{called}, it stopped with {type(error).__name__}: {error}"
-            if is_blank(value):
-                return UNANSWERED + " The function returns nothing; it needs a return line."
-            if (hint := result._hint(value, case)) is not None:
-                return f"{called}, it gave {_argument(value)}. {hint}"
+                if code and ... in code.co_consts:
+                    return f"{UNANSWERED} Replace each ... in the function."
+                return f"{called}, {_slips.why_it_stopped(given, error)}"
+            hint = UNANSWERED if is_blank(value) else result._hint(value, case)
+            if hint is None:
+                continue
+            if code and ... in code.co_consts:
+                return f"{UNANSWERED} Replace each ... in the function."
+            if value is None:
+                if code and any("LOAD_FAST" in op.opname for op in dis.get_instructions(code)):
+                    return f"{called}, it gave nothing back. It needs a line that starts: return"
+                return f"{UNANSWERED} The function returns nothing; it needs a return line."
+            if hint not in self.mistakes:
+                hint = _slips.in_code(given) or hint
+            return f"{called}, it gave {_argument(value)}. {hint}"
         return None
 
 
@@ -150,9 +202,9 @@ class Pick:
 
     def _hint(self, given: Any, data: Any) -> str | None:
         spelled = {option.casefold(): option for option in self.options}
-        option = spelled.get(str(given).strip().casefold())
+        option = spelled.get(" ".join(str(given).strip(" .'\"").split()).casefold())
         if option is None:
-            return f"Answer with {listed(map(repr, self.options), 'or')}."
+            return f"Answer with {listed(map(repr, self.options), 'or')}, in quotes."
         return None if option == self.right(data) else self.options[option]
 
 
@@ -167,18 +219,35 @@ class Problem:
         everything from that generator: numpy keeps its numbers the same in every version.
     answers : dict
         From the name of each answer to a `Number`, `Function` or `Pick`.
+    hints : list, optional
+        What `Exercise.hint` gives, in order: the idea, the plan and the working. Each is text,
+        or a function that writes it from the practice data.
+    labels : dict, optional
+        From a name in the data to its meaning and unit, to show beside its value.
     """
 
     data: Callable[[np.random.RandomState], Mapping[str, Any]]
     answers: Mapping[str, Number | Function | Pick]
-
-
-UNANSWERED = "Not answered yet."
+    _: KW_ONLY
+    hints: Sequence[str | Callable[[Any], str]] = ()
+    labels: Mapping[str, str] = field(default_factory=dict)
 
 
 def is_blank(value: Any) -> bool:
-    """Whether an answer is still the placeholder."""
+    """Whether an answer is still the placeholder, or a starting frame's list of them."""
+    if isinstance(value, list | tuple):
+        return not value or any(map(is_blank, value))
     return value is ... or value is None or (isinstance(value, str) and not value.strip())
+
+
+def _same(value: Floats, target: Floats, close: Callable[[Floats, Floats], Any]) -> bool:
+    return value.shape == target.shape and bool(close(value, target).all())
+
+
+def _with(data: Any, changes: Mapping[str, Any]) -> Any:
+    changed = copy(data)
+    vars(changed).update(changes)
+    return changed
 
 
 def _on_arguments(function: Callable[..., Any]) -> Callable[[tuple[Any, ...]], Any]:
@@ -191,6 +260,27 @@ def _numbers(given: Any) -> Floats | None:
         return np.squeeze(array.astype(float)) if array.dtype.kind in "fiuO" else None
     except (TypeError, ValueError, OverflowError):
         return None
+
+
+def _not_numbers(given: Any) -> str:
+    if isinstance(given, Displayed):
+        return "That is a whole result. Show it in a cell, then pick out the value by its name."
+    if callable(given):
+        return "That is a function. Call it, with round brackets, to get its result."
+    remedy = " Leave out quotes, units and % signs." if isinstance(given, str) else ""
+    return f"This needs numbers, but you gave {reprlib.repr(given)}.{remedy}"
+
+
+def _wrong_amount(value: Floats, right: Floats) -> str:
+    said = f"This needs {_amount(right)}, but you gave {_amount(value)}."
+    if right.ndim == 0:
+        if np.isclose([value.sum(), value.mean()], right).any():
+            return f"{said} One step is left: combine them."
+        typed = value.size == 2 and not np.any(value % 1)
+        return f"{said} Write numbers without commas, as in 1250.5." if typed else said
+    if value.ndim == right.ndim == 1 and abs(len(value) - len(right)) == 1:
+        return f"{said} Check the first and the last: range(a, b) stops before b."
+    return said
 
 
 def _amount(array: Floats) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from dataclasses import dataclass, field
 from itertools import chain, count
 from pathlib import Path
@@ -29,10 +30,11 @@ def notebooks(folder: str) -> list[Path]:
 
 
 def numbered(folder: str, wanted: str, noun: str) -> Path:
-    """The notebook with a number or name such as 3 or 03_catch_curves, or the user's own file."""
+    """The notebook with a number or name such as 3, 03_catch_curves or field_1, or a file."""
     if wanted.endswith(".ipynb") and Path(wanted).exists():
         return Path(wanted)
-    choices = {path.name[:2]: path for path in notebooks(folder) if path.name[:2].isdigit()}
+    found = {re.match(r"(field_)?\d+", path.name): path for path in notebooks(folder)}
+    choices = {match[0]: path for match, path in found.items() if match}
     for number, path in choices.items():
         if wanted.zfill(2) in (number, path.stem, path.name):
             return path
