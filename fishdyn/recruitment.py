@@ -12,16 +12,17 @@ from scipy.optimize import minimize_scalar
 
 from ._checks import (
     AMOUNT,
-    NON_NEGATIVE,
     POSITIVE_AMOUNT,
     Floats,
     Rule,
     Seed,
     checked,
     columns,
+    computable,
     generator,
     integer,
     logged_amount,
+    non_negative,
     number,
 )
 from ._errors import InputError
@@ -37,21 +38,6 @@ __all__ = [
     "ricker",
     "simulate",
 ]
-
-_Estimate = tuple[dict[str, float], str | None]  # a and b, and why they cannot be trusted
-
-_NO_DENSITY_DEPENDENCE = (
-    "Recruits per spawner do not fall as spawners increase, so the data show no density "
-    "dependence and b stops at zero. The curve needs years with a larger stock."
-)
-_LOGGED = logged_amount(
-    "The curve is fitted to logs. To leave that year out, mark it missing with np.nan."
-)
-_CV = Rule(
-    "a CV from 0 to 10",
-    lambda x: (x >= 0) & (x <= 10),
-    lambda value: f" If you mean {value:g}%, write {value / 100:g}." if value > 0 else "",
-)
 
 
 def cpue(catch: ArrayLike, effort: ArrayLike) -> Floats:
@@ -135,6 +121,56 @@ def cv(recruits: ArrayLike) -> float:
     return float(values.std(ddof=1) / values.mean())
 
 
+@computable
+def ricker(spawners: ArrayLike, a: ArrayLike, b: ArrayLike) -> Floats:
+    """Ricker's stock-recruit curve, R = a S exp(-b S), which peaks at S = 1 / b.
+
+    Parameters
+    ----------
+    spawners : array_like
+        The spawning stock S, in numbers, weight or eggs.
+    a : array_like
+        Recruits per unit of spawners when spawners are few.
+    b : array_like
+        The strength of density dependence, per unit of spawners.
+
+    Returns
+    -------
+    numpy.ndarray
+        Recruits.
+
+    Examples
+    --------
+    >>> print(f"{ricker(100, a=5, b=0.01):.1f}")
+    183.9
+    """
+    S, a, b = non_negative(spawners=spawners, a=a, b=b)
+    return a * S * np.exp(-b * S)
+
+
+@computable
+def beverton_holt(spawners: ArrayLike, a: ArrayLike, b: ArrayLike) -> Floats:
+    """Beverton and Holt's stock-recruit curve, R = a S / (1 + b S), which levels off at a / b.
+
+    Parameters
+    ----------
+    spawners, a, b : array_like
+        As for `ricker`. Recruitment is half its ceiling at S = 1 / b.
+
+    Returns
+    -------
+    numpy.ndarray
+        Recruits.
+
+    Examples
+    --------
+    >>> print(f"{beverton_holt(100, a=5, b=0.01):.1f}")
+    250.0
+    """
+    S, a, b = non_negative(spawners=spawners, a=a, b=b)
+    return a * S / (1 + b * S)
+
+
 def simulate(
     years: int, mean: ArrayLike, cv: float, *, autocorrelation: float = 0.0, seed: Seed = None
 ) -> Floats:
@@ -181,69 +217,6 @@ def simulate(
     return mean * np.exp(np.sqrt(variance) * e - variance / 2)
 
 
-def ricker(spawners: ArrayLike, a: ArrayLike, b: ArrayLike) -> Floats:
-    """Ricker's stock-recruit curve, R = a S exp(-b S), which peaks at S = 1 / b.
-
-    Parameters
-    ----------
-    spawners : array_like
-        The spawning stock S, in numbers, weight or eggs.
-    a : array_like
-        Recruits per unit of spawners when spawners are few.
-    b : array_like
-        The strength of density dependence, per unit of spawners.
-
-    Returns
-    -------
-    numpy.ndarray
-        Recruits.
-
-    Examples
-    --------
-    >>> print(f"{ricker(100, a=5, b=0.01):.1f}")
-    183.9
-    """
-    return _evaluate(_ricker, spawners, a, b)
-
-
-def beverton_holt(spawners: ArrayLike, a: ArrayLike, b: ArrayLike) -> Floats:
-    """Beverton and Holt's stock-recruit curve, R = a S / (1 + b S), which levels off at a / b.
-
-    Parameters
-    ----------
-    spawners, a, b : array_like
-        As for `ricker`. Recruitment is half its ceiling at S = 1 / b.
-
-    Returns
-    -------
-    numpy.ndarray
-        Recruits.
-
-    Examples
-    --------
-    >>> print(f"{beverton_holt(100, a=5, b=0.01):.1f}")
-    250.0
-    """
-    return _evaluate(_beverton_holt, spawners, a, b)
-
-
-def _ricker(spawners: Floats, a: Floats | float, b: Floats | float) -> Floats:
-    return a * spawners * np.exp(-b * spawners)
-
-
-def _beverton_holt(spawners: Floats, a: Floats | float, b: Floats | float) -> Floats:
-    return a * spawners / (1 + b * spawners)
-
-
-def _evaluate(curve: Callable[..., Floats], spawners: Any, a: Any, b: Any) -> Floats:
-    values = checked(spawners=(spawners, NON_NEGATIVE), a=(a, NON_NEGATIVE), b=(b, NON_NEGATIVE))
-    try:
-        with np.errstate(over="raise"):
-            return curve(*values)
-    except FloatingPointError:
-        raise InputError("spawners times a or b is too large to hold. Use larger units.") from None
-
-
 def fit_ricker(spawners: ArrayLike, recruits: ArrayLike) -> CurveFit:
     """Fit `ricker` by least squares on log recruits.
 
@@ -268,7 +241,17 @@ def fit_ricker(spawners: ArrayLike, recruits: ArrayLike) -> CurveFit:
     >>> print(f"{fit.params['a']:.2f} {fit.params['b']:.4f}")
     4.99 0.0099
     """
-    return _fit("Ricker", _ricker, _best_ricker, spawners, recruits)
+
+    def estimate(S: Floats, R: Floats) -> _Estimate:
+        log_a, slope = straight_line(S, np.log(R / S))
+        b = -slope
+        if b * np.ptp(S) < 1e-9:
+            return _proportional(S, R, _NO_DENSITY_DEPENDENCE)
+        if b * S.max() > 150:
+            return _proportional(S, R, _TOO_NARROW)
+        return np.exp(log_a), b, None
+
+    return _fit("Ricker", lambda S, a, b: a * S * np.exp(-b * S), estimate, spawners, recruits)
 
 
 def fit_beverton_holt(spawners: ArrayLike, recruits: ArrayLike) -> CurveFit:
@@ -293,54 +276,46 @@ def fit_beverton_holt(spawners: ArrayLike, recruits: ArrayLike) -> CurveFit:
     >>> print(f"{fit.params['a']:.2f} {fit.params['b']:.4f}")
     5.01 0.0101
     """
-    return _fit("Beverton-Holt", _beverton_holt, _best_beverton_holt, spawners, recruits)
+
+    def estimate(S: Floats, R: Floats) -> _Estimate:
+        def log_a(log_b: Any) -> Floats:
+            """ln(a) = ln(R / S) + ln(1 + b S) in each year. The best b makes the years agree."""
+            return np.log(R / S) + np.log1p(np.multiply.outer(np.exp(log_b), S))
+
+        # From a curve that is straight over all the data to one that is flat over all of them.
+        grid = np.arange(-np.log(S.max()) - 14, -np.log(S.min()) + 14, 0.25)
+        log_b = _lowest(lambda log_b: log_a(log_b).var(axis=-1), grid)
+        if log_b == grid[0]:
+            return _proportional(S, R, _NO_DENSITY_DEPENDENCE)
+        return np.exp(log_a(log_b).mean()), np.exp(log_b), _FLAT if log_b == grid[-1] else None
+
+    return _fit("Beverton-Holt", _beverton_holt, estimate, spawners, recruits)
 
 
-def _proportional(S: Floats, R: Floats, problem: str = _NO_DENSITY_DEPENDENCE) -> _Estimate:
-    return {"a": float(np.exp(np.log(R / S).mean())), "b": 0.0}, problem
+def _beverton_holt(S: Floats, a: Floats | float, b: Floats | float) -> Floats:
+    """`beverton_holt` without its checks, for searches and simulations."""
+    return a * S / (1 + b * S)
 
 
-def _best_ricker(S: Floats, R: Floats) -> _Estimate:
-    log_a, slope = straight_line(S, np.log(R / S))
-    if -slope * np.ptp(S) < 1e-9:
-        return _proportional(S, R)
-    if -slope * S.max() > 150:
-        why = "Spawners vary too little to extend the curve back to a small stock. Add other years."
-        return _proportional(S, R, why)
-    return {"a": float(np.exp(log_a)), "b": -slope}, None
+def _lowest(misfit: Callable[[Any], Any], grid: Floats) -> float:
+    """Where `misfit` is lowest: at an end of the grid, or found exactly between its points."""
+    best = grid[np.argmin(misfit(grid))]
+    if best in (grid[0], grid[-1]):
+        return float(best)
+    near = minimize_scalar(
+        lambda x: misfit(best + x), bounds=(-0.25, 0.25), options={"xatol": 1e-10}
+    )
+    return float(best + near.x)
 
 
-def _best_beverton_holt(S: Floats, R: Floats) -> _Estimate:
-    def log_a(log_b: Any) -> Floats:
-        """The ln(a) that each year implies. Their spread is the lack of fit."""
-        return np.log(R / _beverton_holt(S, 1.0, np.exp(log_b)[..., None]))
-
-    # From a curve that is straight over all the data to one that is flat over all of them.
-    grid = np.arange(-np.log(S.max()) - 14, -np.log(S.min()) + 14, 0.25)
-    spread = log_a(grid).var(axis=-1)
-    best = int(np.argmin(spread))
-    if best == 0:
-        return _proportional(S, R)
-    if best == grid.size - 1:
-        log_b = grid[-1]
-        problem = (
-            "Recruits do not fall as spawners fall, so the best curve is a flat line at a / b "
-            "and the data hold nothing about a. The curve needs years with a smaller stock."
-        )
-    else:
-        step = minimize_scalar(
-            lambda step: log_a(grid[best] + step).var(),
-            bounds=(-0.25, 0.25),
-            options={"xatol": 1e-10},
-        ).x
-        log_b, problem = grid[best] + step, None
-    return {"a": float(np.exp(log_a(log_b).mean())), "b": float(np.exp(log_b))}, problem
+def _proportional(S: Floats, R: Floats, problem: str) -> _Estimate:
+    return np.exp(np.log(R / S).mean()), 0.0, problem
 
 
 def _fit(
     name: str,
     curve: Callable[..., Floats],
-    best: Callable[[Floats, Floats], _Estimate],
+    estimate: Callable[[Floats, Floats], _Estimate],
     spawners: ArrayLike,
     recruits: ArrayLike,
 ) -> CurveFit:
@@ -354,16 +329,16 @@ def _fit(
     def refit(rows: Any) -> dict[str, float] | None:
         if np.ptp(S[rows]) == 0:
             return None
-        values, trouble = best(S[rows], R[rows])
-        return None if trouble else values
+        a, b, problem = estimate(S[rows], R[rows])
+        return None if problem else {"a": a, "b": b}
 
-    estimates, problem = best(S, R)
+    a, b, problem = estimate(S, R)
     solution, rss = solve_curve(
         title=f"{name} curve",
         curve=curve,
         x=S,
         y=R,
-        estimates=estimates,
+        estimates={"a": a, "b": b},
         parameters={
             "a": Parameter("recruits per spawner in a small stock", lower=0),
             "b": Parameter("density dependence, per spawner", lower=0),
@@ -371,12 +346,33 @@ def _fit(
         refit=refit,
         lognormal=True,
         labels=data.labels,
-        predict=lambda new: _evaluate(curve, S if new is None else new, **estimates),
+        predict=lambda x: curve(*checked(spawners=(S if x is None else x, AMOUNT)), a, b),
         points=Points(S, R, "Spawners", "Recruits"),
         problem=problem,
         notes=data.notes,
     )
     return CurveFit(solution, rss)
+
+
+_Estimate = tuple[float, float, str | None]  # a and b, and why they cannot be trusted
+
+_NO_DENSITY_DEPENDENCE = (
+    "Recruits per spawner do not fall as spawners increase, so the data show no density "
+    "dependence and b stops at zero. The curve needs years with a larger stock."
+)
+_TOO_NARROW = "Spawners vary too little to extend the curve back to a small stock. Add other years."
+_FLAT = (
+    "Recruits do not fall as spawners fall, so the best curve is a flat line at a / b and the "
+    "data hold nothing about a. The curve needs years with a smaller stock."
+)
+_LOGGED = logged_amount(
+    "The curve is fitted to logs. To leave that year out, mark it missing with np.nan."
+)
+_CV = Rule(
+    "a CV from 0 to 10",
+    lambda x: (x >= 0) & (x <= 10),
+    lambda value: f" If you mean {value:g}%, write {value / 100:g}." if value > 0 else "",
+)
 
 
 def __dir__() -> list[str]:

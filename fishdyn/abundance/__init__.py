@@ -3,12 +3,17 @@
 Every method assumes a closed population: no fish arrives, leaves or dies unseen in the study.
 """
 
-from ._biomass import Biomass, biomass
-from ._depletion import delury, leslie
-from ._fit import AbundanceFit
-from ._many_samples import schnabel, schumacher_eschmeyer
-from ._removal import carle_strub, zippin
-from ._two_samples import bailey, chapman, hypergeometric, model_mt, petersen
+from ._depletion import carle_strub, delury, leslie, zippin
+from ._fit import AbundanceFit, Biomass, biomass
+from ._recapture import (
+    bailey,
+    chapman,
+    hypergeometric,
+    model_mt,
+    petersen,
+    schnabel,
+    schumacher_eschmeyer,
+)
 
 __all__ = [
     "AbundanceFit",

@@ -1,4 +1,4 @@
-"""Abundance and catchability from a catch rate that falls as fish are taken."""
+"""Abundance from catches that fall as fish are taken: depletion lines, and removal by passes."""
 
 from __future__ import annotations
 
@@ -6,15 +6,34 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
+from scipy.special import gammaln
 
-from .._checks import AMOUNT, POSITIVE_AMOUNT, Floats, checked, logged_amount, number, one_of
+from .._checks import (
+    AMOUNT,
+    FISH,
+    POSITIVE_AMOUNT,
+    Floats,
+    Rule,
+    checked,
+    logged_amount,
+    number,
+    one_of,
+)
 from .._errors import InputError
-from ..estimation import Parameter, Points, solve_curve, straight_line
-from ..recruitment import cpue
-from ._fit import AbundanceFit, in_order
-
-_LOGGED = logged_amount("DeLury takes logs; leslie accepts a zero.")
+from ..estimation import (
+    Parameter,
+    Points,
+    Solution,
+    Values,
+    binomial_kernel,
+    log_choose,
+    one_at_a_time,
+    solve_curve,
+    straight_line,
+)
+from ._fit import AbundanceFit, first_size, in_order, likeliest_size, population
 
 
 def leslie(catch: ArrayLike, effort: ArrayLike = 1.0, *, midpoint: bool = False) -> AbundanceFit:
@@ -43,7 +62,18 @@ def leslie(catch: ArrayLike, effort: ArrayLike = 1.0, *, midpoint: bool = False)
     >>> print(f"{fit.params['N0']:.0f} {fit.params['q']:.4f}")
     1004 0.0201
     """
-    return _fit("Leslie", catch, effort, midpoint, logs=False)
+    C, f, labels = _checked_periods(catch, effort, midpoint, AMOUNT)
+    taken = _before(C) + midpoint * C / 2
+
+    def cpue(taken: Floats, N0: float, q: float) -> Floats:
+        return q * (N0 - taken)
+
+    def estimate(taken: Floats, cpue: Floats) -> tuple[float, float]:
+        intercept, slope = straight_line(taken, cpue)
+        q = -slope
+        return intercept / q, q
+
+    return _fit_line("Leslie", cpue, estimate, taken, C, f, labels)
 
 
 def delury(catch: ArrayLike, effort: ArrayLike = 1.0, *, midpoint: bool = False) -> AbundanceFit:
@@ -68,42 +98,114 @@ def delury(catch: ArrayLike, effort: ArrayLike = 1.0, *, midpoint: bool = False)
     >>> print(f"{fit.params['N0']:.0f} {fit.params['q']:.4f}")
     1006 0.0224
     """
-    return _fit("DeLury", catch, effort, midpoint, logs=True)
+    C, f, labels = _checked_periods(catch, effort, midpoint, _LOGGED)
+    spent = _before(f) + midpoint * f / 2
+
+    def cpue(spent: Floats, N0: float, q: float) -> Floats:
+        return q * N0 * np.exp(-q * spent)
+
+    def estimate(spent: Floats, cpue: Floats) -> tuple[float, float]:
+        intercept, slope = straight_line(spent, np.log(cpue))
+        q = -slope
+        return np.exp(intercept) / q, q
+
+    return _fit_line("DeLury", cpue, estimate, spent, C, f, labels)
 
 
-def _leslie(taken: Floats, N0: float, q: float) -> Floats:
-    return q * (N0 - taken)
+def zippin(catch: ArrayLike) -> AbundanceFit:
+    """Zippin's removal estimate: pass i is expected to catch N0 p (1 - p)^(i - 1).
+
+    With T fish caught in k passes, N0 is the smallest whole number for which
+    (N0 - T + 1/2) / (N0 + 1/2) >= (1 - p)^k, where p is T over the number of fish exposed to
+    a pass, summed over passes. That is the likelihood's peak, to within a fish.
+
+    Parameters
+    ----------
+    catch : array_like
+        The fish caught in each of two or more passes of equal effort, in order.
+
+    Returns
+    -------
+    AbundanceFit
+        ``N0`` and ``p``, the chance that a pass catches a fish, with Zippin's standard errors.
+        ``predict(passes)`` gives catches. ``confint`` is by default ``"profile"``; FSA's is
+        ``"normal"``. If the catches do not fall, the fit has not converged.
+
+    Examples
+    --------
+    >>> fit = zippin([80, 40, 20])
+    >>> print(f"{fit.params['N0']:.0f} {fit.params['p']:.2f}")
+    159 0.51
+    """
+
+    def is_enough(N0: float, T: float, k: int, exposed: float) -> bool:
+        """The inequality above, in logs."""
+        p = T / exposed
+        return p == 1 or np.log1p(-T / (N0 + 0.5)) >= k * np.log1p(-p)
+
+    return _fit_passes("Zippin", catch, is_enough)
 
 
-def _delury(spent: Floats, N0: float, q: float) -> Floats:
-    return q * N0 * np.exp(-q * spent)
+def carle_strub(catch: ArrayLike) -> AbundanceFit:
+    """Carle and Strub's removal estimate, which is steadier than `zippin` with few fish.
+
+    It averages the same likelihood over every p from 0 to 1 (their alpha = beta = 1, as
+    implemented in FSA), and takes the whole number N0 at which that average is highest.
+
+    Parameters
+    ----------
+    catch : array_like
+        As for `zippin`.
+
+    Returns
+    -------
+    AbundanceFit
+        As for `zippin`. The formula gives a number even for catches that rise, but only
+        because of the averaging, so such a fit has not converged here either.
+
+    Examples
+    --------
+    >>> fit = carle_strub([80, 40, 20])
+    >>> print(f"{fit.params['N0']:.0f} {fit.params['p']:.2f}")
+    158 0.51
+    """
+
+    def is_enough(N0: float, T: float, k: int, exposed: float) -> bool:
+        """Whether one more fish would not raise the averaged likelihood, in logs."""
+        escapes_every_pass = np.log1p(-(T + 1) / (exposed + 2 + np.arange(k))).sum()
+        return bool(escapes_every_pass <= np.log1p(-T / (N0 + 1)) + 1e-14 * T / N0)
+
+    return _fit_passes("Carle-Strub", catch, is_enough)
 
 
-def _fit(name: str, catch: Any, effort: Any, midpoint: bool, logs: bool) -> AbundanceFit:
-    one_of("midpoint", midpoint, [True, False])
-    rule = _LOGGED if logs else AMOUNT
-    (each,) = checked(catch=(catch, rule))
-    if np.isscalar(effort):
-        effort = np.full(len(np.atleast_1d(each)), number("effort", effort, POSITIVE_AMOUNT))
-    (C, f), labels = in_order("period", catch=(catch, rule), effort=(effort, POSITIVE_AMOUNT))
-    total, rate, step = float(C.sum()), cpue(C, f), f if logs else C
-    if total == 0:
-        raise InputError("catch is 0 in every period, so there is no depletion to measure.")
-    so_far = np.append(0, np.cumsum(step)[:-1]) + midpoint * step / 2
-    curve: Callable[..., Floats] = _delury if logs else _leslie
+def _before(amounts: Floats) -> Floats:
+    """The running total before each period."""
+    return np.append(0, np.cumsum(amounts)[:-1])
 
-    def line(rows: Any) -> dict[str, float] | None:
-        x, y = so_far[rows], np.log(rate[rows]) if logs else rate[rows]
-        if np.ptp(x) == 0:
+
+def _fit_line(
+    name: str,
+    curve: Callable[..., Floats],
+    estimate: Callable[[Floats, Floats], tuple[float, float]],
+    so_far: Floats,
+    C: Floats,
+    f: Floats,
+    labels: pd.Index,
+) -> AbundanceFit:
+    total, cpue, logs = float(C.sum()), C / f, name == "DeLury"
+
+    @np.errstate(all="ignore")
+    def refit(rows: Any) -> dict[str, float] | None:
+        """None if CPUE is level, or falls so fast that its curve cannot be held."""
+        try:
+            N0, q = estimate(so_far[rows], cpue[rows])
+        except ZeroDivisionError:
             return None
-        intercept, slope = straight_line(x, y)
-        fall = -slope * np.ptp(x) / (1 if logs else y.mean())
-        if fall < 1e-9 or (logs and -slope * so_far.max() > 150):
-            return None
-        start = np.exp(intercept) if logs else intercept
-        return {"N0": max(float(start / -slope), total), "q": -slope}
+        fall = q * np.ptp(so_far[rows]) / (1 if logs else cpue[rows].mean())
+        usable = fall >= 1e-9 and not (logs and q * so_far.max() > 150)
+        return {"N0": max(float(N0), total), "q": q} if usable else None
 
-    estimates, problem = line(slice(None)), None
+    estimates, problem = refit(slice(None)), None
     if estimates is None:
         estimates = {"N0": total, "q": 1 / float(f.sum())}
         problem = (
@@ -118,25 +220,118 @@ def _fit(name: str, catch: Any, effort: Any, midpoint: bool, logs: bool) -> Abun
         )
 
     def predict(x: Any) -> Floats:
-        (x,) = checked(x=(so_far if x is None else x, AMOUNT))
-        return np.maximum(curve(x, **estimates), 0)
+        return np.maximum(curve(*checked(x=(so_far if x is None else x, AMOUNT)), **estimates), 0)
 
     solution, _ = solve_curve(
         title=f"{name} depletion",
         curve=curve,
         x=so_far,
-        y=rate,
+        y=cpue,
         estimates=estimates,
         parameters={
             "N0": Parameter("stock at the start", lower=0),
             "q": Parameter("catchability, per unit of effort", lower=0),
         },
-        refit=line,
+        refit=refit,
         lognormal=logs,
         labels=labels,
         predict=predict,
-        points=Points(so_far, rate, "Effort so far" if logs else "Catch so far", "CPUE"),
+        points=Points(so_far, cpue, "Effort so far" if logs else "Catch so far", "CPUE"),
         default_interval="normal",
         problem=problem,
     )
     return AbundanceFit(solution, total)
+
+
+def _fit_passes(name: str, catch: Any, is_enough: Callable[..., bool]) -> AbundanceFit:
+    """N0 is the smallest whole number that `is_enough`."""
+    (C,), labels = in_order("pass", catch=(catch, FISH))
+    k, total, order = C.size, float(C.sum()), np.arange(1.0, C.size + 1)
+    absent = _before(C).sum()  # so k N0 - absent fish were exposed to a pass
+    orders = gammaln(total + 1) - gammaln(C + 1).sum()
+
+    def estimate(C: Floats) -> dict[str, float] | None:
+        T, absent = float(C.sum()), float(_before(C).sum())
+        if absent <= T * (k - 1) / 2:  # the average fish came no sooner than the middle pass
+            return None
+        N0 = first_size(lambda N0: is_enough(N0, T, k, k * N0 - absent), T, T)
+        return {"N0": N0, "p": T / (k * N0 - absent)} if np.isfinite(N0) else None
+
+    def nll(values: Values) -> float:
+        N0, p = values["N0"], values["p"]
+        return -float(log_choose(N0, total) + orders + binomial_kernel(total, k * N0 - absent, p))
+
+    def with_best_p(N0: float) -> dict[str, float]:
+        return {"N0": N0, "p": total / (k * N0 - absent) if total else 0.0}
+
+    def predict(x: Any) -> Floats:
+        return N0 * p * (1 - p) ** (checked(passes=(order if x is None else x, _PASS))[0] - 1)
+
+    def refit(rng: np.random.Generator) -> Values | None:
+        return estimate(rng.multinomial(int(N0), [*p * (1 - p) ** (order - 1), 0])[:-1])
+
+    estimates, problem = estimate(C), None
+    if estimates is None:
+        estimates = with_best_p(total)
+        problem = (
+            "There is no depletion: the later passes caught as many fish as the earlier ones, "
+            f"or more. All that is known is that there were at least {total:.0f}. Add passes, "
+            "keep the effort equal, and check the block nets."
+        )
+    elif estimates["p"] == 1:
+        problem = (
+            f"All {total:.0f} fish came in the first pass, which puts p at its bound of 1. That "
+            "is probably every fish, but the data cannot measure the error."
+        )
+    N0, p = estimates.values()
+    solution = Solution(
+        title=f"{name} removal",
+        parameters={
+            "N0": population(total, "fish before the first pass"),
+            "p": Parameter("chance that a pass catches a fish", lower=0, upper=1),
+        },
+        estimates=estimates,
+        cov=None if problem else _zippin_cov(N0, p, k),
+        loglik=-nll(estimates),
+        n=k,
+        data=(C,),
+        nll=nll,
+        replicates=one_at_a_time(refit, estimates),
+        predict=predict,
+        residuals=pd.Series(C - predict(None), index=labels, name="residual"),
+        points=Points(order, C, "Pass", "Fish caught"),
+        peak=lambda: with_best_p(likeliest_size(lambda N: nll(with_best_p(N)), total, N0)),
+        default_interval="profile",
+        problem=problem,
+    )
+    return AbundanceFit(solution, total)
+
+
+def _zippin_cov(N0: float, p: float, k: int) -> Floats | None:
+    """The large-sample covariance of N0 and p."""
+    missed, q = (1 - p) ** k, 1 - p
+    caught = -np.expm1(k * np.log1p(-p))
+    spread = caught**2 - (p * k) ** 2 * missed / q
+    if spread < 1e-12 * caught**2:
+        return None
+    both = -k * p**2 * missed
+    return np.array([[N0 * caught * missed, both], [both, q * p**2 * caught / N0]]) / spread
+
+
+_LOGGED = logged_amount("DeLury takes logs; leslie accepts a zero.")
+_PASS = Rule("the number of a pass, 1 or more", lambda x: x >= 1)
+
+
+def _checked_periods(
+    catch: Any, effort: Any, midpoint: Any, rule: Rule
+) -> tuple[Floats, Floats, pd.Index]:
+    one_of("midpoint", midpoint, [True, False])
+    if np.isscalar(effort):
+        effort = np.full(
+            len(np.atleast_1d(*checked(catch=(catch, rule)))),
+            number("effort", effort, POSITIVE_AMOUNT),
+        )
+    (C, f), labels = in_order("period", catch=(catch, rule), effort=(effort, POSITIVE_AMOUNT))
+    if not C.any():
+        raise InputError("catch is 0 in every period, so there is no depletion to measure.")
+    return C, f, labels

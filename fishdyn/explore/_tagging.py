@@ -7,7 +7,6 @@ from matplotlib.axes import Axes
 
 from .. import abundance, tagging
 from .._checks import generator
-from ..abundance._two_samples import chapman_N
 from ..estimation import binomial_loglik
 from ..plots import BLUE, GREY, ORANGE, RED
 from ._controls import Slider
@@ -83,7 +82,8 @@ def recapture_bias() -> Explorer:
         unmarked = rng.binomial(N - marked, 1 - deaths, studies)
         handled_twice = rng.binomial(with_mark, chance * appeal)
         caught = handled_twice + rng.binomial(unmarked, chance)
-        estimates = chapman_N(marked, caught, rng.binomial(handled_twice, 1 - marks_lost))
+        recaptured = rng.binomial(handled_twice, 1 - marks_lost)
+        estimates = (marked + 1) * (caught + 1) / (recaptured + 1) - 1  # Chapman's, all at once
         heights = np.histogram(estimates, edges)[0]
         ax.plot(edges[1:], heights, drawstyle="steps-pre", color=BLUE, label="Simulated estimates")
         ax.axvline(N, color=GREY, linestyle="--", label="True number at marking")

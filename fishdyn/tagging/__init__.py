@@ -1,8 +1,14 @@
 """Mortality from tagged fish: those that anglers return, and those followed by telemetry."""
 
 from ._exploitation import ExploitationFit, exploitation, reporting_rate, tag_loss_rate
-from ._returns import ReturnsFit, fit_returns, simulate_returns
-from ._telemetry import TelemetryFit, fit_telemetry, simulate_telemetry
+from ._fates import (
+    ReturnsFit,
+    TelemetryFit,
+    fit_returns,
+    fit_telemetry,
+    simulate_returns,
+    simulate_telemetry,
+)
 
 __all__ = [
     "ExploitationFit",
