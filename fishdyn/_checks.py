@@ -29,6 +29,7 @@ class Rule:
     wanted: str
     holds: Callable[[Floats], Any]
     advice: Callable[[float], str] = lambda value: ""
+    if_missing: str = "Fill in the value."
 
 
 def _percentage_advice(value: float) -> str:
@@ -270,7 +271,7 @@ def _array(name: str, value: Any, rule: Rule, allow_missing: bool = False) -> Fl
         first = int(np.argmin(good))
         bad, where = float(array.flat[first]), _where(value, array, first)
         if np.isnan(bad):
-            raise InputError(f"{name} is missing (NaN){where}. Fill in the value or leave it out.")
+            raise InputError(f"{name} is missing (NaN){where}. {rule.if_missing}")
         wanted = rule.wanted if np.isfinite(bad) else FINITE.wanted
         raise InputError(f"{name} must be {wanted}, but it is {bad:g}{where}.{rule.advice(bad)}")
     return array
@@ -298,10 +299,12 @@ def _floats(name: str, value: Any) -> Floats:
         raise InputError(f"{name} holds {kind}. Give plain numbers, with time in years.")
     words = pd.Series(raw.ravel(), dtype=object)
     first = int(np.argmax(pd.to_numeric(words, errors="coerce").isna() & words.notna()))
+    remedy = "Write numbers without quotes or units, and give a column itself rather than its name."
+    if "age" in name.rstrip("s").split("_") and raw.size > 1:
+        remedy = "To turn ages such as '2', 2+, II or YOY into numbers, use fd.tables.as_ages."
     raise InputError(
         f"{name} must hold numbers, but it has the text {reprlib.repr(str(words[first]))}"
-        f"{_where(value, raw, first)}. Write numbers without quotes or units, and give a "
-        "column itself rather than its name."
+        f"{_where(value, raw, first)}. {remedy}"
     )
 
 

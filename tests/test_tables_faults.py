@@ -185,7 +185,7 @@ def test_sheet_by_name_or_position():
 
 def test_saved_values_of_formulas_are_read():
     content = as_workbook(s=[["a", "b"], [1, 5], ["=A2+1", 6], [4, '=""'], [8, 7]])
-    content = repacked(content, rb"(A2\+1</f>)<v ?/>", rb"\1<v>2</v>")
+    content = repacked(content, rb"(A2\+1</f>)(<v ?/>|<v></v>)", rb"\1<v>2</v>")
     table = fd.read_table(repacked(content, rb'<c r="B4"', b'<c r="B4" t="str"'))
     assert table.to_dict("list") == {"a": [1, 2, 4, 8], "b": [5, 6, NAN, 7]}
 

@@ -13,7 +13,7 @@ from nbformat import NotebookNode
 
 from .._checks import listed
 from .._errors import InputError
-from ..tables._new_files import write_if_new
+from ..tables._saving import write_if_new
 
 FIRST_CHAPTER = "chapters/00_start_here.ipynb"
 

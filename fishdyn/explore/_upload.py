@@ -12,7 +12,7 @@ import ipywidgets as widgets
 
 from .._display import as_html_text
 from .._errors import InputError
-from ..tables._new_files import create, local_path, new_folder, numbered_folders
+from ..tables._saving import create, local_path, new_folder, numbered_folders
 from ._explorer import show_widgets
 
 _NO_FILE = (

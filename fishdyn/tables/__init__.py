@@ -1,7 +1,7 @@
-"""Your own files: read a spreadsheet, turn its dates into years, and save results."""
+"""Your own files: read a spreadsheet, turn its ages and dates into years, and save results."""
 
-from ._dates import decimal_year
+from ._notation import as_ages, decimal_year
 from ._read import read_table
 from ._saving import save_report, save_table
 
-__all__ = ["decimal_year", "read_table", "save_report", "save_table"]
+__all__ = ["as_ages", "decimal_year", "read_table", "save_report", "save_table"]

@@ -11,12 +11,16 @@ import numpy as np
 import pandas as pd
 
 from .._errors import InputError, warn
-from ._dates import date_parts, dates_from
 from ._grid import UNSAVED, WITH_COMMA, WITH_POINT, Flags, Grid, Integers, Kind, letters
 from ._layout import Name
+from ._notation import AGE, date_parts, dates_from
 
 _ERROR = re.compile(r"#(DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!|SPILL!|CALC!|UNSAVED!|#{3,})|Err:\d+")
 _DATE_NAME = re.compile(r"(?<![a-z])(dates?|datum|fecha)(?![a-z])")
+_AGE_NAME = re.compile(r"(?<![a-z])(ages?|annuli)(?![a-z])")
+_LABEL_NAME = re.compile(r"(?<![a-z])(tags?|id|code|notes?|comments?|site|station)(?![a-z])|id$")
+_LABEL = re.compile(r"[A-Za-z]+[-_]?\d+\w*")
+_MEASURED = re.compile(r"([<>≤≥~]=?|ca?\.?)? ?\d[\d.,]*(-[\d.,]+)? ?([+*?%]|[a-zA-Z]{1,3}\.?)?")
 _TO_PLAIN = {".": str.maketrans("", "", ", '’"), ",": str.maketrans(",", ".", ". '’")}
 _MARK_NAMES = {".": "point", ",": "comma"}
 
@@ -97,7 +101,7 @@ def table_of(
     for column in columns:
         if column.name in text:
             column.kind = Kind.WORD
-        _refuse_strays(column, column.name in text, alone=len(columns) == 1)
+        _refuse_strays(column, column.name in text, list(names.values()))
     habits = {x for column in columns if column.kind != Kind.WORD for x in column.evidence}
     table = {}
     for column in columns:
@@ -121,7 +125,7 @@ def _column(grid: Grid, rows: Integers, position: int, name: Name) -> _Column:
     return _Column(name, position, rows, which, *cells)
 
 
-def _refuse_strays(column: _Column, as_text: bool, alone: bool) -> None:
+def _refuse_strays(column: _Column, as_text: bool, names: list[Name]) -> None:
     if (unsaved := column.texts == UNSAVED).any():
         raise InputError(
             f"Cell {letters(column.position)}{column.row(unsaved)} (column {column.name!r}) is a "
@@ -143,13 +147,39 @@ def _refuse_strays(column: _Column, as_text: bool, alone: bool) -> None:
     others = f" The column has {count} such cells." * int(count > 1)
     if value.lower() == str(column.name):
         others += " It repeats the header, so a second table may start there."
-    elif alone and column.row(strays) == column.rows[0] + 1:
+    elif len(names) == 1 and column.row(strays) == column.rows[0] + 1:
         others += f" If that row holds the column names, add header_row={column.row(strays)}."
     raise InputError(
-        f"{column.cell(strays)} is not {wanted}, as the rest of the column is.{others} Correct "
-        f"the cell, or add missing=[{value[:60]!r}] if it means no value, "
-        f"skip_rows=[{column.row(strays)}] to leave the row out, or text=[{column.name!r}] if the "
-        "column holds labels."
+        f"{column.cell(strays)} is not {wanted}, as the rest of the column is.{others} "
+        + _remedies(column, strays, [name for name in names if name != column.name])
+    )
+
+
+def _remedies(column: _Column, strays: Flags, other_names: list[Name]) -> str:
+    """The likeliest first. Dropping a real value would bias the rest, so that is not offered."""
+    values, name = column.texts[strays], str(column.name)
+    as_text = f"text=[{column.name!r}]"
+    unneeded = (
+        f"If you do not need this column, name those you do, as in columns={other_names[:4]}. "
+    )
+    unneeded *= bool(other_names)
+    is_age = _AGE_NAME.search(name) or not (pd.to_numeric(column.texts, errors="coerce") > 30).any()
+    if is_age and (ages := [x for x in values if AGE.fullmatch(x) and x.lower() not in "xo"]):
+        return (
+            f"If these are ages, add {as_text}, then turn ages such as {ages[0]!r} into numbers "
+            f"with fd.tables.as_ages(table[{column.name!r}]). {unneeded}".strip()
+        )
+    if _LABEL_NAME.search(name) or _LABEL.fullmatch(values[0]):
+        return f"{unneeded}Add {as_text} if it holds labels, or correct the cell if it is mistyped."
+    if _MEASURED.fullmatch(values[0]):
+        return (
+            "It is a real value, and leaving it out could bias your answer. Correct the cell to a "
+            f"plain number in the column's unit. {unneeded}Or add {as_text} to keep it as written."
+        )
+    return (
+        f"Correct the cell, or add missing=[{values[0][:60]!r}] if it means no value. {unneeded}"
+        f"Add skip_rows=[{column.row(strays)}] if the row is not data, or {as_text} if the column "
+        "holds labels."
     )
 
 

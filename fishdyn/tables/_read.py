@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import reprlib
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Any, Literal
 
 import numpy as np
@@ -12,18 +12,29 @@ import pandas as pd
 from .._checks import integer, listed, one_of
 from .._errors import InputError, warn
 from ._columns import table_of
-from ._decoding import decoded
-from ._delimited import delimited_grid
-from ._grid import MISSING_MARKS, Grid, Integers, Kind, cleaned, letters
-from ._layout import check_widths, column_name, column_names, find_header, preview, without_units
-from ._source import content_of
-from ._totals import ends_with_sums, labelled_totals, leave_out, name_footnote
+from ._grid import Grid, Integers, Kind, cleaned, delimited_grid, letters
+from ._layout import (
+    Name,
+    check_widths,
+    column_name,
+    column_names,
+    ends_with_sums,
+    find_header,
+    labelled_totals,
+    leave_out,
+    name_footnote,
+    preview,
+    without_units,
+)
+from ._notation import MISSING_MARKS
+from ._source import content_of, decoded
 from ._workbook import workbook_grid
 
 
 def read_table(
     source: Any,
     *,
+    columns: Iterable[str] | None = None,
     sheet: str | int | None = None,
     header_row: int | None = None,
     names: Iterable[str] | None = None,
@@ -47,6 +58,8 @@ def read_table(
     ----------
     source : path, open file, bytes or upload
         A path is a file on this computer, never a web address.
+    columns : list of str, optional
+        The columns to read, in this order. What the others hold cannot then stop it.
     sheet : str or int, optional
         The name or position of a workbook's sheet, needed when several hold tables.
     header_row : int, optional
@@ -104,28 +117,31 @@ def read_table(
         rows = _with_data(rows[~np.isin(rows, found)])
     if grid.separator is not None:
         check_widths(grid, header, rows, fill_short_rows)
-    columns = column_names(grid, header, rows, given_names, notes)
-    as_text = set(columns.values() if text is True else map(column_name, _as_list(text)))
-    if unknown := as_text - set(columns.values()):
-        raise InputError(
-            f"text names {listed(sorted(map(repr, unknown)))}, but the columns are "
-            f"{listed(map(repr, columns.values()), most=30)}."
-        )
+    wanted = None if columns is None else list(dict.fromkeys(map(column_name, _as_list(columns))))
+    named = column_names(grid, header, rows, given_names, wanted, notes)
+    as_text = set(named.values() if text is True else map(column_name, _as_list(text)))
+    _check_named("text", as_text, named.values())
+    has_corner = header is not None and given_names is None and not grid.text(header, min(named))
+    if wanted is not None:
+        _check_named("columns", wanted or [""], named.values())
+        named = {j: x for j, x in named.items() if x in wanted or (has_corner and j == min(named))}
 
     def typed(rows: Integers, notes: list[str]) -> pd.DataFrame:
         return table_of(
-            grid, rows, columns, text=as_text, decimal=decimal, day_first=day_first, notes=notes
+            grid, rows, named, text=as_text, decimal=decimal, day_first=day_first, notes=notes
         )
 
     table = typed(rows, notes)
-    if totals != "keep" and not len(found) and ends_with_sums(table):
+    if totals != "keep" and not len(found) and ends_with_sums(table, grid, rows):
         leave_out(grid, rows[-1:], "holds the sum of the rows above it", totals, notes)
         rows = rows[:-1]
         table = typed(rows, [])
     name_footnote(grid, rows, notes)
     _name_merged_numbers(grid, rows, notes)
-    if header is not None and given_names is None and not grid.text(header, min(columns)):
+    if has_corner:
         table = _with_row_labels(table)
+    if wanted is not None:
+        table = table[[name for name in wanted if name in table]]
     table.attrs["notes"] = notes
     return table
 
@@ -185,6 +201,14 @@ def _header_and_rows(
                 f"{header + 1} starts the one you want, add header_row={header + 1}."
             )
     return header, without_units(grid, header, _with_data(rows[rows > header]), notes)
+
+
+def _check_named(argument: str, names: Iterable[Name], columns: Collection[Name]) -> None:
+    if unknown := set(names) - set(columns):
+        raise InputError(
+            f"{argument} names {listed(sorted(map(repr, unknown)))}, but the columns are "
+            f"{listed(map(repr, columns), most=30)}."
+        )
 
 
 def _with_data(rows: Integers) -> Integers:

@@ -7,6 +7,7 @@ import io
 import os
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,6 @@ from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 
 from .._display import Displayed
 from .._errors import InputError
-from ._new_files import create, local_path, new_folder
 
 _FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r]")
 _SHEET_ROWS = 1_048_576
@@ -167,3 +167,61 @@ def _as_csv(rows: list[list[Any]]) -> bytes:
     text = io.StringIO()
     csv.writer(text).writerows([cell(value) for value in row] for row in rows)
     return text.getvalue().encode("utf-8-sig")  # the mark tells Excel that this is UTF-8
+
+
+def local_path(name: str, value: Any) -> Path:
+    """Check an argument that says where to write."""
+    if not isinstance(value, str | os.PathLike) or "://" in str(value):
+        raise InputError(f"{name} must be a place on this computer, but it is {value!r}.")
+    return Path(os.path.expanduser(value))
+
+
+def write_if_new(path: Path, content: bytes) -> bool:
+    """Write a file unless something already has its name, and say whether it was written."""
+    try:
+        file = path.open("xb")
+    except FileExistsError:
+        return False
+    try:
+        with file:
+            file.write(content)
+    except BaseException:
+        path.unlink()  # half a file would be kept for ever as though someone had edited it
+        raise
+    return True
+
+
+def create(path: Path, content: bytes) -> None:
+    """Write a file that does not exist yet."""
+    try:
+        written = write_if_new(path, content)
+    except OSError as error:
+        raise InputError(
+            f"{str(path)!r} cannot be written ({error.strerror}). Choose another place."
+        ) from None
+    if not written:
+        raise InputError(
+            f"{str(path)!r} already exists, and was left as it is. Choose another name."
+        )
+
+
+def numbered_folders(parent: Path, stem: str) -> dict[int, Path]:
+    """Those such as ``report-001`` inside `parent`, by number."""
+    matches = {path: re.fullmatch(rf"{stem}-([0-9]+)", path.name) for path in parent.glob("*")}
+    return {int(match[1]): path for path, match in matches.items() if match}
+
+
+def new_folder(parent: Path, stem: str) -> Path:
+    """Make the next of the `numbered_folders`."""
+    try:
+        parent.mkdir(parents=True, exist_ok=True)
+        number = max(numbered_folders(parent, stem), default=0)
+        while True:
+            number += 1
+            with suppress(FileExistsError):  # another notebook took this number a moment ago
+                (folder := parent / f"{stem}-{number:03d}").mkdir()
+                return folder
+    except OSError as error:
+        raise InputError(
+            f"Nothing can be saved in {str(parent)!r} ({error.strerror}). Choose another folder."
+        ) from None

@@ -28,7 +28,7 @@ def workbook_grid(
     """The cells of the chosen sheet, or of the only one that holds a table."""
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive, warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # openpyxl's remarks on styles that it passes over
+            warnings.filterwarnings("ignore", module="openpyxl")  # on styles that it passes over
             _check_archive(archive)
             book = _opened(content, formulas=True)
             page = _only_table(book, content) if sheet is None else _named(book, sheet)

@@ -1,4 +1,4 @@
-"""Dates as people write them, and dates as decimal years."""
+"""Ages and dates as people write them, turned into numbers of years."""
 
 from __future__ import annotations
 
@@ -10,8 +10,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._errors import InputError
+from .._errors import InputError, warn
 
+MISSING_MARKS = frozenset(
+    {"na", "n/a", "n.a.", "#n/a", "<na>", "nan", "nat", "null", "missing", "?", "."}
+    | {"-", "--", "---", "–", "—"}
+)
 _MONTHS = "january february march april may june july august september october november december"
 _MONTH_NUMBERS = {"sept": 9} | {
     name: number for number, month in enumerate(_MONTHS.split(), 1) for name in (month, month[:3])
@@ -26,6 +30,89 @@ DATE = re.compile(
     r" ?(?P<half>[ap]m)?(?: ?(?:Z|UTC|[+-]\d\d:?\d\d))?)?",
     re.IGNORECASE | re.ASCII,
 )
+AGE = re.compile(
+    r"(?:ages?[- ]?)?(?P<least>≥|>=)? ?"
+    r"(?:(?P<young>y-?o-?y|young[- ]of[- ](?:the[- ])?year|o)|(?P<yearling>yearling)"
+    r"|(?P<number>\d{1,3}(?:\.\d+)?)|(?P<roman>(?=[ivx])x{0,3}(?:ix|iv|v?i{0,3})))"
+    r" ?(?:y|yrs?|years?)? ?(?P<plus>\+{1,2})?(?P<older> ?plus| (?:and|or) (?:older|over))?",
+    re.IGNORECASE,
+)
+
+
+def as_ages(ages: Any) -> Any:
+    """Turn ages as they are written in the field into numbers.
+
+    ``YOY`` (young of the year) is 0, and Roman numerals are read. ``2+`` is 2: a fish with two
+    rings and some growth since. But when only the oldest age has a plus sign, as in 1, 2, 3+,
+    it is a plus group that holds every older fish too, and a `FitWarning` says so.
+
+    Parameters
+    ----------
+    ages : list or column
+        Text or numbers. Read such a column with ``fd.read_table(file, text=["age"])``.
+
+    Returns
+    -------
+    numpy.ndarray or pandas.Series
+        Years. A missing age stays missing, and a Series keeps its row labels.
+
+    Examples
+    --------
+    >>> print(as_ages(["YOY", "1+", "II", "3"]))
+    [0 1 2 3]
+    """
+    column = _one_column("ages", ages)
+    codes, written = pd.factorize(column.astype(object))
+    found = [AGE.fullmatch(" ".join(str(x).split())) for x in written]
+    numerals = [match[0] for match in found if match and match["roman"]]
+    for place, (value, match) in enumerate(zip(written, found, strict=True)):
+        # A lone X is more often a mark for an unreadable scale than the age 10.
+        lone_x = str(value).strip().lower() == "x" and len(numerals) == 1 < len(written)
+        if lone_x or (not match and str(value).strip().lower() not in ("", *MISSING_MARKS)):
+            raise InputError(
+                f"ages has {reprlib.repr(value)} at row {column.index[codes == place][0]}, which "
+                "is not an age such as 3, 3+, III or YOY. Correct it or, if that fish was not "
+                f"aged, read the file with missing=[{reprlib.repr(value)}]."
+            )
+    years = np.array([*(_age(match) if match else np.nan for match in found), np.nan])
+    _warn_of_plus_group({match: age for match, age in zip(found, years, strict=False) if match})
+    years = years[codes]
+    years = years.astype(np.int64) if (years % 1 == 0).all() else years
+    if isinstance(ages, pd.Series):
+        return pd.Series(years, index=ages.index, name=ages.name)
+    return years if np.ndim(ages) else years.item()
+
+
+def _age(match: re.Match[str]) -> float:
+    if not match["roman"]:
+        return float(match["number"] or bool(match["yearling"]))
+    numeral = match["roman"].lower().replace("iv", "iiii").replace("ix", "viiii")
+    return 10 * numeral.count("x") + 5 * numeral.count("v") + numeral.count("i")
+
+
+def _warn_of_plus_group(ages: dict[re.Match[str], float]) -> None:
+    oldest = max(ages.values(), default=0)
+    signs = [bool(x["plus"]) for x, age in ages.items() if 0 < age < oldest]
+    for match, age in ages.items():
+        stands_out = match["plus"] and age == oldest and 2 * sum(signs) < len(signs)
+        if stands_out or match["least"] or match["older"]:
+            warn(
+                f"{match[0]!r} was read as {age:g}, but it looks like a plus group: every fish of "
+                f"{age:g} or older. Keep that age out of catch curves and growth fits, which "
+                f"would treat them all as exactly {age:g}. For a catch curve, end ages= at "
+                f"{age - 1:g} or less."
+            )
+            return
+
+
+def _one_column(name: str, values: Any) -> pd.Series:
+    ndim = values.ndim if hasattr(values, "ndim") else np.array(values, dtype=object).ndim
+    if ndim > 1:
+        raise InputError(f'{name} must be one column. Pick it, as in table["{name[:-1]}"].')
+    column = pd.Series(values if ndim else [values])
+    if column.empty:
+        raise InputError(f"{name} is empty. Give it at least one {name[:-1]}.")
+    return column
 
 
 def date_parts(texts: Any) -> pd.DataFrame:
@@ -91,16 +178,11 @@ def decimal_year(dates: Any) -> Any:
     >>> print(decimal_year(["2021-01-01", "2021-03-15", "2020-07-02"]).round(3))
     [2021.  2021.2 2020.5]
     """
-    ndim = dates.ndim if hasattr(dates, "ndim") else np.array(dates, dtype=object).ndim
-    if ndim > 1:
-        raise InputError('dates must be one column. Pick it, as in table["date"].')
-    column = pd.Series(dates if ndim else [dates])
-    if column.empty:
-        raise InputError("dates is empty. Give it at least one date.")
+    column = _one_column("dates", dates)
     if column.isna().any():
         raise InputError(
-            f"dates is missing at row {column.index[column.isna()][0]}. Fill in the date, or "
-            "leave the row out with table.dropna()."
+            f"dates is missing at row {column.index[column.isna()][0]}. Fill in your best guess "
+            "at the date. Leaving the row out would also lose any catch that it records."
         )
     if column.dtype.kind == "M":
         moments = column.dt.tz_localize(None).to_numpy("datetime64[us]")
@@ -111,7 +193,7 @@ def decimal_year(dates: Any) -> Any:
     years = 1970 + year.astype(np.int64) + (moments - start) / (end - start)
     if isinstance(dates, pd.Series):
         return pd.Series(years, index=dates.index, name="time")
-    return years if ndim else float(years[0])
+    return years if np.ndim(dates) else float(years[0])
 
 
 def _moment(value: Any) -> Any:
