@@ -46,19 +46,21 @@ def test_equations_broadcast_and_give_no_impossible_size():
         growth.age_at_length([300, 600], 592, 0.2, -0.3)
 
 
-@given(st.lists(st.floats(allow_nan=False, allow_infinity=False).map(abs), min_size=4, max_size=4))
-def test_equations_never_give_nan_or_infinity(numbers):
-    for equation in (growth.von_bertalanffy, growth.gompertz, growth.fabens, growth.age_at_length):
-        assert_finite_or_refused(equation, numbers)
-    assert_finite_or_refused(growth.weight_at_length, numbers[:3])
+@given(st.floats(0, 200), st.floats(1e-3, 1e4), st.floats(1e-4, 50), st.floats(-50, 5))
+def test_sizes_stay_between_zero_and_the_asymptote(age, Linf, k, origin):
+    assert 0 <= growth.von_bertalanffy(age, Linf, k, origin) <= Linf
+    assert 0 <= growth.gompertz(age, Linf, k, origin) <= Linf
+    assert 0 <= growth.fabens(Linf / 2, age, Linf, k) <= Linf / 2
 
 
-def assert_finite_or_refused(equation, numbers):
-    try:
-        result = equation(*numbers)
-    except fd.InputError:
-        return
-    assert np.isfinite(result)
+def test_absurd_magnitudes_are_refused_unless_the_answer_is_ordinary():
+    assert growth.gompertz(-1e4, 100, 1, 0) == growth.von_bertalanffy(-1e4, 100, 1, 0) == 0
+    with pytest.raises(fd.InputError, match="too large"):
+        growth.weight_at_length(1e200, 1, 3)
+    with pytest.raises(fd.InputError, match="too large"):
+        growth.age_at_length(1, 2, 5e-324, 0)
+    with pytest.raises(fd.InputError, match="1e-50 and 1e50"):
+        growth.fit_von_bertalanffy([1, 2, 3, 4], [1e60, 2e60, 3e60, 4e60])
 
 
 @pytest.mark.parametrize(
@@ -181,10 +183,10 @@ def test_a_change_of_units_changes_nothing_else(time_power, size_power, model):
     (fitter, error), time, size = model, 3.65**time_power, 25.4**size_power
     (age, length), (start, end, days) = fish(30), tags(30)
     pairs = [
-        (fitter(age, length, error=error), fitter(age * time, length * size, error=error)),
+        (fitter(age, length, error=error), quietly(fitter, age * time, length * size, error=error)),
         (
             growth.fit_fabens(start, end, days),
-            growth.fit_fabens(start * size, end * size, days * time),
+            quietly(growth.fit_fabens, start * size, end * size, days * time),
         ),
     ]
     for before, after in pairs:
@@ -251,21 +253,21 @@ def assert_possible(fit):
     assert (quietly(fit.confint).loc[positive] >= 0).all(axis=None)
 
 
-VALUES = st.one_of(st.integers(0, 9), st.floats(0.01, 1000), st.floats(1e-60, 1e60))
+VALUES = st.one_of(st.integers(1, 9), st.floats(0.01, 1000), st.floats(1e-6, 1e6))
 
 
-@given(st.lists(st.tuples(VALUES, VALUES.filter(bool), VALUES), min_size=1, max_size=9))
-def test_no_silent_nan_or_impossible_estimate(rows):
-    x, y, time = np.array(rows, dtype=float).T
-    calls = [(fitter, (x, y), {"error": error}) for fitter, error in AGE_FITTERS]
-    calls += [(growth.fit_weight_length, (x, y), {"error": e}) for e in ("additive", "lognormal")]
-    calls += [(growth.fit_von_bertalanffy, (x, y), {"sample_size": time})]
-    for fitter, columns, options in [*calls, (growth.fit_fabens, (x, y, time), {})]:
-        try:
-            fit = quietly(fitter, *columns, **options)
-        except fd.InputError:
-            continue
-        assert_possible(fit)
+@given(
+    st.lists(st.tuples(VALUES, VALUES), min_size=3, max_size=9),
+    st.floats(1e-3, 1e3),
+    st.sampled_from(AGE_FITTERS),
+)
+def test_any_scatter_of_three_or_more_ages_gives_possible_numbers(rows, unit, model):
+    (y, time), (fitter, error) = np.array(rows, dtype=float).T, model
+    x = unit * np.arange(1.0, y.size + 1) ** 2
+    assert_possible(quietly(fitter, x, y, error=error))
+    assert_possible(quietly(fitter, x, y, sample_size=time))
+    assert_possible(quietly(growth.fit_weight_length, x, y, error=error))
+    assert_possible(quietly(growth.fit_fabens, x, y, time))
 
 
 @pytest.mark.parametrize(
@@ -276,12 +278,14 @@ def test_no_silent_nan_or_impossible_estimate(rows):
         (lambda: growth.fit_von_bertalanffy([1, 2, 3], [9, -99, 20]), "length.*-99.*missing"),
         (lambda: growth.fit_von_bertalanffy([1, 2, 3], [9, 20]), "same length"),
         (lambda: growth.fit_von_bertalanffy(*fish(9), error="log"), "error must be"),
-        (lambda: growth.fit_weight_length([1, 2, 3], [5, 0, 9]), "weight must be greater"),
+        (lambda: growth.fit_weight_length([1, 2, 3], [5, 0, 9]), "weight must be .* than zero"),
         (lambda: growth.fit_weight_length([2, 2, 2], [5, 6, 9]), "different lengths"),
         (lambda: growth.fit_fabens([5, 5, 5], [6, 7, 8], [1, 1, 1]), "differ in"),
         (lambda: growth.fit_fabens([4, 5, 6], [6, 7, 8], [0, 0, 0]), "time above zero"),
         (lambda: growth.compare_groups(*fish(9), ["a"] * 9), "two or more groups"),
         (lambda: growth.compare_groups(*fish(9), "sex"), "one column"),
+        (lambda: growth.compare_groups(*fish(9), ["F"] * 8 + ["U"]), "'U'.*fewer than two groups"),
+        (lambda: growth.fit_gompertz(*fish(9), sample_size=0), "zero at every age"),
     ],
 )
 def test_bad_input_is_explained(call, message):
@@ -327,3 +331,54 @@ def test_a_distant_asymptote_is_found_and_noted():
         fit = growth.fit_von_bertalanffy([1, 2, 3, 4, 5], [100, 151, 200, 250, 298])
     assert fit.converged
     assert "far beyond" in fit.notes[0]
+
+
+@pytest.mark.parametrize("strays", [["U"], ["U", "U", "f"]])
+def test_stray_labels_are_left_out_of_a_comparison_and_named(strays):
+    (age, length), sex = fish(30 + len(strays)), ["F", "M"] * 15
+    with pytest.warns(fd.FitWarning, match="Left out group") as said:
+        result = growth.compare_groups(age, length, sex + strays)
+    assert "group 'U' (row 30" in str(said[0].message)
+    assert list(result.fits) == ["F", "M"]
+    assert (result.common.n, result.df) == (30, (3, 24))
+    assert result.p_F == growth.compare_groups(age[:30], length[:30], sex).p_F
+
+
+def test_one_value_serves_every_fish():
+    start, end, _ = map(pd.Series, tags(20))
+    assert growth.fit_fabens(start, end, time=1).params.equals(
+        growth.fit_fabens(start, end, np.ones(20)).params
+    )
+    weighted = growth.fit_von_bertalanffy(*fish(20), sample_size=5)
+    assert [*weighted.params] == pytest.approx([*growth.fit_von_bertalanffy(*fish(20)).params])
+
+
+@pytest.mark.parametrize(("per_year", "advice"), [(365.25, "{k:.3g} per year"), (12, "months")])
+def test_time_at_liberty_in_days_or_months_is_noticed(per_year, advice):
+    start, end, years = tags(40)
+    k = growth.fit_fabens(start, end, years).params["k"]
+    with pytest.warns(fd.FitWarning, match=advice.format(k=k)):
+        growth.fit_fabens(start, end, years * per_year)
+
+
+def test_a_slow_fish_at_liberty_for_years_is_no_mistake():
+    start, end, years = tags(40)
+    assert growth.fit_fabens(start, end, years * 7).notes == ()
+
+
+@pytest.mark.parametrize(("youngest", "k_bias", "Linf_bias"), [(1, -0.19, 0.04), (2, -0.37, 0.07)])
+def test_fabens_has_the_bias_that_its_help_gives(youngest, k_bias, Linf_bias):
+    own = 350 * (1 + 0.08 * stats.norm.ppf(np.arange(0.5, 500) / 500))[:, None]
+    age = np.arange(youngest, 9)
+    start, end = ((own * (1 - np.exp(-0.41 * (t + 0.49)))).ravel() for t in (age, age + 1))
+    bias = growth.fit_fabens(start, end, 1).params / [350, 0.41] - 1
+    assert [*bias.round(2)] == [Linf_bias, k_bias]
+
+
+@pytest.mark.parametrize("slip", [10, 0.1])
+@pytest.mark.parametrize(("fitter", "columns", "options"), EVERY_FIT)
+def test_a_slipped_decimal_point_is_the_first_thing_named(fitter, columns, options, slip):
+    x, y, *rest = (column.copy() for column in columns)
+    y[7] *= slip
+    with pytest.warns(fd.FitWarning, match=r"^(Not converged. )?Check row 7 for a typing error"):
+        fitter(x, y, *rest, **options)

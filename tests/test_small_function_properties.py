@@ -42,11 +42,11 @@ def test_suggested_ages_start_at_the_peak_in_any_unit(later, unit):
 
 @given(st.lists(st.floats(1, 1e3), min_size=10, max_size=10))
 def test_a_test_between_groups_gives_probabilities(lengths):
-    with suppress(fd.InputError):
-        result = fd.growth.compare_groups([1, 2, 3, 4, 5] * 2, lengths, ["a"] * 5 + ["b"] * 5)
-        assert np.isfinite([result.F, result.chi_squared, *result.params.to_numpy().flat]).all()
-        assert 0 <= result.p_F <= 1
-        assert 0 <= result.p_chi_squared <= 1
+    lengths = np.add(lengths, [0, 1, 0, 1, 0] * 2)  # so that no curve passes through them all
+    result = fd.growth.compare_groups([1, 2, 3, 4, 5] * 2, lengths, ["a"] * 5 + ["b"] * 5)
+    assert np.isfinite([result.F, result.chi_squared, *result.params.to_numpy().flat]).all()
+    assert 0 <= result.p_F <= 1
+    assert 0 <= result.p_chi_squared <= 1
 
 
 @given(units, units)

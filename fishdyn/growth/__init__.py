@@ -1,26 +1,36 @@
-"""How fish grow: length at age, weight at length, and growth between tagging and recapture.
+"""How fish grow and mature: length at age, growth from tags, weight, size and maturity."""
 
-The equations are in ``_curves.py``; each ``fit_`` function estimates one of them.
-"""
-
-from ._curves import age_at_length, fabens, gompertz, von_bertalanffy, weight_at_length
-from ._groups import GroupComparison, compare_groups
-from ._length_at_age import fit_gompertz, fit_von_bertalanffy
-from ._tags import FabensFit, fit_fabens
-from ._weight import WeightLengthFit, fit_weight_length
+from ._length import (
+    FabensFit,
+    GroupComparison,
+    age_at_length,
+    compare_groups,
+    fabens,
+    fit_fabens,
+    fit_gompertz,
+    fit_von_bertalanffy,
+    gompertz,
+    von_bertalanffy,
+)
+from ._maturity import MaturityFit, fit_maturity
+from ._size import WeightLengthFit, fit_weight_length, psd, relative_weight, weight_at_length
 
 __all__ = [
     "FabensFit",
     "GroupComparison",
+    "MaturityFit",
     "WeightLengthFit",
     "age_at_length",
     "compare_groups",
     "fabens",
     "fit_fabens",
     "fit_gompertz",
+    "fit_maturity",
     "fit_von_bertalanffy",
     "fit_weight_length",
     "gompertz",
+    "psd",
+    "relative_weight",
     "von_bertalanffy",
     "weight_at_length",
 ]

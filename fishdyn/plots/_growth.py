@@ -1,4 +1,4 @@
-"""Pictures of growth from tags and of growth by group."""
+"""Pictures of growth from tags, growth by group, maturity and size structure."""
 
 from __future__ import annotations
 
@@ -6,12 +6,14 @@ from itertools import cycle
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 
 from .._checks import one_of
-from ..growth import FabensFit, GroupComparison
+from ..growth import FabensFit, GroupComparison, MaturityFit
+from ..growth._size import SizeStructure
 from ._fits import draw_residuals
-from ._plot import GREY, PALETTE, draw
+from ._plot import BLUE, GREY, ORANGE, PALETTE, draw
 
 _DASHES = ("-", "--", "-.")
 
@@ -56,3 +58,47 @@ def _draw_groups(result: GroupComparison, ax: Axes, kind: str = "fit") -> None:
     ax.plot(age, together, ":", color=GREY, label="All together")
     ax.set(xlabel="Age", ylabel="Length" if kind == "fit" else "Length − common curve")
     ax.legend()
+
+
+@draw.register
+def _draw_maturity(fit: MaturityFit, ax: Axes, kind: str = "fit", label: str = "Ogive") -> None:
+    """The ogive, through the share mature in each class of length or age."""
+    one_of("kind", kind, ["fit", "residuals"])
+    if kind == "residuals":
+        return draw_residuals(fit, ax)
+    points = fit._solution.points
+    assert points is not None
+    fish = pd.DataFrame({"x": points.x, "mature": points.y})
+    classes = fish.groupby(points.x if fish["x"].nunique() <= 20 else pd.cut(points.x, 15).codes)
+    means, x = classes.mean(), np.linspace(points.x.min(), points.x.max(), 200)
+    label += f": half mature at {fit.params['L50']:.3g}" if fit.converged else " (not converged)"
+    (line,) = ax.plot(x, fit.predict(x), label=label)
+    area = 12 + 70 * classes.size() / classes.size().max()  # larger dots hold more fish
+    ax.scatter(means["x"], means["mature"], area, color=line.get_color(), alpha=0.6, linewidths=0)
+    ax.axhline(0.5, color=GREY, linestyle=":", linewidth=1)
+    ax.set(xlabel=points.x_label, ylabel=points.y_label, ylim=(-0.05, 1.05))
+    ax.legend(loc="lower right")
+
+
+@draw.register
+def _draw_size_structure(fit: SizeStructure, ax: Axes, kind: str = "fit") -> None:
+    """A length-frequency histogram, with bars that break at stock and quality length."""
+    one_of("kind", kind, ["fit", "residuals"])
+    if kind == "residuals":
+        return draw_residuals(fit, ax)
+    length, stock, quality = fit._length, fit._stock, fit._quality
+    span = max(length.max(), quality) - min(length.min(), stock)
+    width = (quality - stock) / np.ceil(25 * (quality - stock) / span)
+    ends = np.floor((np.array([length.min(), length.max()]) - stock) / width)
+    edges = stock + width * (np.arange(ends[0], ends[1] + 2) - 1e-9)
+    classes = [
+        (length < stock, GREY, f"Under {stock:g}, not counted"),
+        ((length >= stock) & (length < quality), BLUE, f"{stock:g} to under {quality:g}"),
+        (length >= quality, ORANGE, f"{quality:g} or more"),
+    ]
+    for rows, colour, label in classes:
+        label += f": {rows.sum():,} fish"
+        ax.hist(length[rows], edges.tolist(), color=colour, edgecolor="white", label=label)
+    ax.set(xlabel="Length", ylabel="Number of fish")
+    ax.margins(y=0.35)
+    ax.legend(loc="upper right")

@@ -1,0 +1,690 @@
+"""Growth in length: the curves, their fits to ages or to tags, and a test between groups."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.special import chdtrc, fdtrc
+
+from .._checks import (
+    AMOUNT,
+    FINITE,
+    NON_NEGATIVE,
+    POSITIVE,
+    Columns,
+    Floats,
+    checked,
+    columns,
+    computable,
+    listed,
+    logged_amount,
+    one_of,
+)
+from .._display import Displayed, Summary, rounded
+from .._errors import InputError, held_warnings, warn
+from ..estimation import CurveFit, Parameter, Points, Solution, solve_curve
+from . import _search
+from ._search import Best, Outcome
+
+
+@computable
+def von_bertalanffy(age: ArrayLike, Linf: ArrayLike, k: ArrayLike, t0: ArrayLike) -> Floats:
+    """Mean length at age, when growth slows steadily towards a limit.
+
+    L = Linf (1 - exp(-k (t - t0))) (Allen and Hightower 2010, eq. 2.11). Before the age
+    `t0` the formula is negative, and the length given is zero.
+
+    Parameters
+    ----------
+    age : array_like
+        Age t, usually in years.
+    Linf : array_like
+        The asymptotic length, which the mean approaches. It sets the unit of the result.
+    k : array_like
+        How fast the gap to `Linf` closes, per unit of age.
+    t0 : array_like
+        The age at which the curve crosses zero length.
+
+    Returns
+    -------
+    numpy.ndarray
+        Mean length.
+
+    Examples
+    --------
+    >>> print(von_bertalanffy([1, 2, 8], Linf=350, k=0.412, t0=-0.49).round())
+    [161. 225. 339.]
+    """
+    t, Linf, k, t0 = checked(
+        age=(age, FINITE), Linf=(Linf, POSITIVE), k=(k, POSITIVE), t0=(t0, FINITE)
+    )
+    length = Linf * -np.expm1(-k * (t - t0))  # -expm1(-x) is 1 - exp(-x), precise for small x
+    return np.maximum(length, 0.0)
+
+
+@computable
+def age_at_length(length: ArrayLike, Linf: ArrayLike, k: ArrayLike, t0: ArrayLike) -> Floats:
+    """The age at which the mean length reaches `length`: `von_bertalanffy` solved for age.
+
+    t = t0 - ln(1 - L / Linf) / k.
+
+    Parameters
+    ----------
+    length : array_like
+        A length below `Linf`, in the same unit.
+    Linf, k, t0 : array_like
+        As in `von_bertalanffy`.
+
+    Returns
+    -------
+    numpy.ndarray
+        Age, in the unit of `t0`.
+
+    Examples
+    --------
+    >>> print(f"{age_at_length(250, Linf=350, k=0.412, t0=-0.49):.2f}")
+    2.55
+    """
+    length, Linf, k, t0 = checked(
+        length=(length, NON_NEGATIVE), Linf=(Linf, POSITIVE), k=(k, POSITIVE), t0=(t0, FINITE)
+    )
+    _check_reached(length, Linf)
+    return t0 - np.log1p(-length / Linf) / k  # log1p(-x) is ln(1 - x)
+
+
+@computable
+def gompertz(age: ArrayLike, Linf: ArrayLike, k: ArrayLike, ti: ArrayLike) -> Floats:
+    """Mean size at age, when growth first speeds up and then slows.
+
+    L = Linf exp(-exp(-k (t - ti))). It suits larvae and juveniles, and weight as well as
+    length. Allen and Hightower (2010, eq. 2.12) write the same curve with a factor 1/k before
+    the inner exponential; their t0 is ti + ln(k) / k, which unlike `ti` does not simply
+    convert from years to days.
+
+    Parameters
+    ----------
+    age : array_like
+        Age t.
+    Linf : array_like
+        The asymptotic size. It sets the unit of the result.
+    k : array_like
+        How fast the relative growth rate dies away, per unit of age. It is not comparable
+        with the k of `von_bertalanffy`.
+    ti : array_like
+        The age of fastest growth, when the size is Linf / e.
+
+    Returns
+    -------
+    numpy.ndarray
+        Mean size.
+
+    Examples
+    --------
+    >>> print(gompertz([0, 1, 5], Linf=100, k=0.8, ti=1).round(1))
+    [10.8 36.8 96. ]
+    """
+    t, Linf, k, ti = checked(
+        age=(age, FINITE), Linf=(Linf, POSITIVE), k=(k, POSITIVE), ti=(ti, FINITE)
+    )
+    return Linf * np.exp(-np.exp(-k * (t - ti)))
+
+
+@computable
+def fabens(length: ArrayLike, time: ArrayLike, Linf: ArrayLike, k: ArrayLike) -> Floats:
+    """How much a fish of unknown age is expected to grow in a given time.
+
+    Growth = (Linf - L) (1 - exp(-k time)): Fabens's form of the von Bertalanffy curve, as
+    implemented in FSA. It is negative for a fish already longer than `Linf`.
+
+    Parameters
+    ----------
+    length : array_like
+        Length L at the start, as when tagged.
+    time : array_like
+        Time at liberty, usually in years.
+    Linf, k : array_like
+        As in `von_bertalanffy`.
+
+    Returns
+    -------
+    numpy.ndarray
+        The gain in length.
+
+    Examples
+    --------
+    >>> print(fabens([200, 300], time=1, Linf=350, k=0.412).round(1))
+    [50.7 16.9]
+    """
+    length, time, Linf, k = checked(
+        length=(length, NON_NEGATIVE),
+        time=(time, NON_NEGATIVE),
+        Linf=(Linf, POSITIVE),
+        k=(k, POSITIVE),
+    )
+    return (Linf - length) * -np.expm1(-k * time)  # -expm1(-x) is 1 - exp(-x)
+
+
+def fit_von_bertalanffy(
+    age: ArrayLike,
+    length: ArrayLike,
+    *,
+    error: str = "additive",
+    sample_size: ArrayLike | None = None,
+) -> CurveFit:
+    """Fit L = Linf (1 - exp(-k (t - t0))) by least squares (Allen and Hightower 2010, Box 2.5).
+
+    No starting values are needed. Every k is searched, from a curve that cannot be told from
+    a straight line (k times the span of ages is 1e-5) to one that finishes growing between
+    the first two ages, and the lowest of all the minima is returned.
+
+    Parameters
+    ----------
+    age : array_like
+        The age of each fish, or of each mean. `k` and `t0` take its unit, usually years.
+    length : array_like
+        The lengths, or mean lengths. `Linf` takes their unit.
+    error : {"additive", "lognormal"}
+        Additive error has the same spread at every age. Lognormal error has a spread in
+        proportion to length; the fit is then to logs, and the curve is the median length.
+    sample_size : array_like, optional
+        How many fish are behind each mean, to weight it by. Under additive error this gives
+        the same curve as fitting the individual fish.
+
+    Returns
+    -------
+    CurveFit
+        With ``params`` Linf, k and t0, so ``von_bertalanffy(age, **fit.params)`` works. It is
+        not converged, and says why, when no finite parameters are best. The bootstrap
+        resamples rows.
+
+    Examples
+    --------
+    >>> fit = fit_von_bertalanffy([2, 3, 4, 5, 6, 7, 8], [226, 262, 295, 311, 329, 345, 328])
+    >>> print("Linf {Linf:.1f}, k {k:.3f}, t0 {t0:.2f}".format(**fit.params))
+    Linf 349.4, k 0.414, t0 -0.47
+    """
+    fish = _aged_fish(age, length, sample_size)
+    lognormal = is_lognormal(error)
+
+    def curve(t: Floats, Linf: float, k: float, t0: float) -> Floats:
+        return Linf * -np.expm1(-k * (t - t0))  # -expm1(-x) is 1 - exp(-x)
+
+    # Minimise the sum of (length - curve)², or under lognormal error (ln length - ln curve)².
+    best = _search.at_age(*fish.arrays, lognormal=lognormal, gompertz=False)
+    return _age_fit(von_bertalanffy, curve, best, fish, lognormal)
+
+
+def fit_gompertz(
+    age: ArrayLike,
+    length: ArrayLike,
+    *,
+    error: str = "additive",
+    sample_size: ArrayLike | None = None,
+) -> CurveFit:
+    """Fit L = Linf exp(-exp(-k (t - ti))) by least squares (Allen and Hightower 2010, eq. 2.12).
+
+    No starting values are needed.
+
+    Parameters
+    ----------
+    age, length, error, sample_size
+        As in `fit_von_bertalanffy`. `length` may be any measure of size, such as weight.
+
+    Returns
+    -------
+    CurveFit
+        With ``params`` Linf, k and ti, so ``gompertz(age, **fit.params)`` works.
+
+    Examples
+    --------
+    >>> fit = fit_gompertz([2, 3, 4, 5, 6, 7, 8], [226, 262, 295, 311, 329, 345, 328])
+    >>> print("Linf {Linf:.0f}, k {k:.2f}".format(**fit.params))
+    Linf 346, k 0.50
+    """
+    fish = _aged_fish(age, length, sample_size)
+    lognormal = is_lognormal(error)
+
+    def curve(t: Floats, Linf: float, k: float, ti: float) -> Floats:
+        return Linf * np.exp(-np.exp(-k * (t - ti)))
+
+    # Minimise the sum of (length - curve)², or under lognormal error (ln length - ln curve)².
+    best = _search.at_age(*fish.arrays, lognormal=lognormal, gompertz=True)
+    return _age_fit(gompertz, curve, best, fish, lognormal)
+
+
+def fit_fabens(
+    length_at_tagging: ArrayLike, length_at_recapture: ArrayLike, time: ArrayLike
+) -> FabensFit:
+    """Estimate Linf and k from tagged fish, without knowing their ages.
+
+    Fits growth = (Linf - L) (1 - exp(-k time)) by least squares with additive error: Fabens's
+    method, as implemented in FSA. No starting values are needed. Tags say nothing about t0.
+
+    The method gives every fish the same Linf. Real fish differ, and the longest at tagging
+    tend to be those with most growth ahead of them. That makes k too low and Linf too high,
+    however many fish are tagged. If k is 0.41 and Linf has an SD of 8% between fish, a year's
+    growth gives a k 19% too low when ages 1 to 8 are tagged in equal numbers, and 37% too low
+    without age 1. Linf is then 4% and 7% too high. Tagging small fish is the best defence.
+
+    Parameters
+    ----------
+    length_at_tagging, length_at_recapture : array_like
+        Each fish's two lengths, in one unit. Keep fish that seem to have shrunk: leaving out
+        only the errors in one direction would bias the fit.
+    time : array_like
+        Each fish's time at liberty in years, or one time for all. `k` is per unit of this
+        time, so divide days by 365.25.
+
+    Returns
+    -------
+    FabensFit
+        With ``params`` Linf and k, so ``fabens(length, time, **fit.params)`` works.
+
+    Examples
+    --------
+    >>> fit = fit_fabens([150, 200, 250, 300], [216, 277, 269, 316], time=[1, 1.8, 0.5, 1])
+    >>> print("Linf {Linf:.0f}, k {k:.2f}".format(**fit.params))
+    Linf 349, k 0.40
+    """
+    fish = columns(
+        length_at_tagging=(length_at_tagging, SIZE),
+        length_at_recapture=(length_at_recapture, SIZE),
+        time=(_for_each(length_at_tagging, time), _TIME),
+    )
+    start, end, years = fish.arrays
+
+    def growth(length: Floats, Linf: float, k: float) -> Floats:
+        return (Linf - length) * -np.expm1(-k * years)  # -expm1(-x) is 1 - exp(-x)
+
+    # Minimise the sum of (end - start - growth)².
+    best = _search.from_tags(start, end, years)
+    return _tag_fit(growth, best, fish)
+
+
+def compare_groups(
+    age: ArrayLike,
+    length: ArrayLike,
+    group: ArrayLike,
+    *,
+    model: str = "von_bertalanffy",
+    error: str = "additive",
+) -> GroupComparison:
+    """Test whether groups, such as sexes or lakes, follow different growth curves.
+
+    One curve for all the fish is set against a curve for each group, with all three parameters
+    free and one error variance, as FSA's ``lrt`` and ``extraSS`` do. A small p-value is
+    evidence that the groups differ.
+
+    Parameters
+    ----------
+    age, length : array_like
+        One of each for every fish.
+    group : array_like
+        Each fish's group, as words or numbers. A group with fewer than three distinct ages, such
+        as one fish of unknown sex, is left out with a warning.
+    model : {"von_bertalanffy", "gompertz"}
+        The curve.
+    error : {"additive", "lognormal"}
+        As in `fit_von_bertalanffy`.
+
+    Returns
+    -------
+    GroupComparison
+
+    Examples
+    --------
+    >>> age = [1, 2, 3, 4, 5] * 2
+    >>> length = [151, 228, 274, 310, 325, 149, 210, 251, 268, 285]
+    >>> result = compare_groups(age, length, ["female"] * 5 + ["male"] * 5)
+    >>> print(result.df, result.p_F < 0.01)
+    (3, 4) True
+    """
+    fitters = {"von_bertalanffy": fit_von_bertalanffy, "gompertz": fit_gompertz}
+    one_of("model", model, fitters)
+    fish, groups, notes = _grouped_fish(age, length, group)
+
+    def fit(rows: pd.DataFrame, whose: str) -> CurveFit:
+        with held_warnings() as said:
+            result = fitters[model](rows["age"], rows["length"], error=error)
+        for message in said:
+            warn(f"{whose}: {message}")
+        return result
+
+    fits = {name: fit(rows, f"Group {name!r}") for name, rows in groups.items()}
+    common = fit(fish, "The whole sample")
+    separate = sum(each.rss for each in fits.values())
+    extra = 3 * (len(fits) - 1)  # the parameters that separate curves add
+    left = common.n - 3 * len(fits)  # the degrees of freedom that they leave
+    _check_scatter(separate, left, fish["length"], error)
+
+    ratio = max(common.rss / separate, 1.0)
+    chi_squared = common.n * float(np.log(ratio))
+    F = (ratio - 1) * left / extra
+    return GroupComparison(
+        common=common,
+        fits=fits,
+        rss_common=common.rss,
+        rss_separate=separate,
+        chi_squared=chi_squared,
+        p_chi_squared=float(chdtrc(extra, chi_squared)),
+        F=F,
+        p_F=float(fdtrc(extra, left, F)),
+        df=(extra, left),
+        notes=notes + _unconverged(fits, common),
+    )
+
+
+class FabensFit(CurveFit):
+    """A `CurveFit` of growth between tagging and recapture, from `fit_fabens`.
+
+    ``predict((length, time))`` gives the expected gain in length. With lengths alone, the time
+    is one unit, usually a year.
+
+    Attributes
+    ----------
+    time : numpy.ndarray
+        Each fish's time at liberty.
+    """
+
+    def __init__(self, solution: Solution, rss: float, time: Floats) -> None:
+        super().__init__(solution, rss)
+        self.time = time
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class GroupComparison(Displayed):
+    """One growth curve for all fish against one for each group, from `compare_groups`.
+
+    Attributes
+    ----------
+    common : CurveFit
+        The fit to all the fish together.
+    fits : dict
+        The fit to each group, by its label.
+    rss_common, rss_separate : float
+        The sums of squared residuals with one curve, and with one for each group.
+    chi_squared, p_chi_squared : float
+        The likelihood-ratio statistic, n ln(rss_common / rss_separate), and its p-value.
+    F, p_F : float
+        The extra-sum-of-squares F statistic and its p-value. Prefer it in small samples.
+    df : tuple of int
+        The number of extra parameters, and the residual degrees of freedom.
+    notes : tuple of str
+        Rows left out, and any curve that did not converge.
+    """
+
+    common: CurveFit
+    fits: dict[Hashable, CurveFit]
+    rss_common: float
+    rss_separate: float
+    chi_squared: float
+    p_chi_squared: float
+    F: float
+    p_F: float
+    df: tuple[int, int]
+    notes: tuple[str, ...]
+
+    @property
+    def params(self) -> pd.DataFrame:
+        """The estimates, with a row for each group."""
+        rows = [fit.params for fit in self.fits.values()]
+        return pd.DataFrame(rows, index=pd.Index(list(self.fits), name="group"))
+
+    @property
+    def converged(self) -> bool:
+        """Whether every curve converged. If not, the tests are only a rough guide."""
+        return all(fit.converged for fit in (self.common, *self.fits.values()))
+
+    def _summary(self) -> Summary:
+        fits = [*self.fits.values(), self.common]
+        index = pd.Index([*map(str, self.fits), "all together"], name="group")
+        table = pd.DataFrame([fit.params for fit in fits], index=index).assign(
+            n=[f.n for f in fits]
+        )
+        extra, left = self.df
+        tests = [
+            f"Likelihood ratio: χ² = {rounded(self.chi_squared)} on {extra} df, "
+            f"{_p(self.p_chi_squared)}.",
+            f"F test: F = {rounded(self.F)} on {extra} and {left} df, {_p(self.p_F)}.",
+        ]
+        return Summary(f"{self.common.title}, by group", table, [*tests, *self.notes])
+
+
+def _p(p: float) -> str:
+    return "p < 0.0001" if p < 1e-4 else f"p = {p:.2g}"
+
+
+SIZE = logged_amount("If that stands for a missing value, leave the cell empty or use np.nan.")
+_TIME = replace(AMOUNT, advice=SIZE.advice)
+_LINF_AND_K = {
+    "Linf": Parameter("asymptotic length", lower=0),
+    "k": Parameter("growth coefficient, per unit of time", lower=0),
+}
+_TITLE_AND_ORIGIN = {
+    von_bertalanffy: ("von Bertalanffy growth", {"t0": Parameter("age at zero length")}),
+    gompertz: ("Gompertz growth", {"ti": Parameter("age of fastest growth")}),
+}
+_AGE_PROBLEMS = {
+    Outcome.TOO_SLOW: (
+        "The data show no asymptote: growth is not slowing with age, so a larger Linf always "
+        "fits better. Add older fish, or report mean length at each age instead of a curve."
+    ),
+    Outcome.TOO_FAST: (
+        "Lengths rise from the youngest age to the next and no further, so a larger k always "
+        "fits better. Add younger fish, or ages in fractions of a year."
+    ),
+    Outcome.NO_GROWTH: (
+        "Length does not increase with age in these data, so no growth curve fits. Check that "
+        "each age is beside its own length, and add younger fish."
+    ),
+    Outcome.FROM_NOTHING: (
+        "The youngest fish are so much shorter than the rest that t0 cannot be told from their "
+        "age. Check that every length is in the same unit."
+    ),
+}
+_TAG_PROBLEMS = {
+    Outcome.TOO_SLOW: (
+        "The data show no asymptote: large fish grew no more slowly than small ones. Tag fish "
+        "over a wider range of lengths."
+    ),
+    Outcome.TOO_FAST: (
+        "Length at recapture does not depend on length at tagging or time at liberty, so a "
+        "larger k always fits better. Check that each row holds one fish."
+    ),
+    Outcome.NO_GROWTH: (
+        "On the whole these fish did not grow. Check that length at tagging comes first and "
+        "length at recapture second, in the same unit."
+    ),
+}
+
+
+def _age_fit(equation: Any, curve: Callable, best: Best, fish: Columns, logs: bool) -> CurveFit:
+    age, length, *weights = fish.arrays
+    if best.outcome == Outcome.TOO_FEW:
+        raise InputError(f"The data have {_too_few_ages(age)}. Add fish of other ages.")
+    title, origin = _TITLE_AND_ORIGIN[equation]
+    estimates = dict(zip(_LINF_AND_K | origin, best.values, strict=True))
+    problem, notes = with_typing_errors(
+        "length", length, curve(age, **estimates), fish, _AGE_PROBLEMS.get(best.outcome)
+    )
+    if not problem and estimates["Linf"] > 1.5 * length.max():
+        notes += (
+            f"Linf is far beyond the longest length in the data, {length.max():g}. Trust the "
+            "curve only over the ages sampled.",
+        )
+    if not problem and estimates.get("t0", -np.inf) > age.min():
+        notes += (
+            f"The curve is below zero at age {age.min():g}, where predict gives zero. Lognormal "
+            "error or a Gompertz curve would suit the youngest fish better.",
+        )
+    solution, rss = solve_curve(
+        curve=curve,
+        x=age,
+        y=length,
+        estimates=estimates,
+        parameters=_LINF_AND_K | origin,
+        replicates=best.replicates,
+        lognormal=logs,
+        weights=weights[0] if weights else None,
+        labels=fish.labels,
+        title=title + ", lognormal error" * logs + ", weighted" * len(weights),
+        predict=lambda new: equation(age if new is None else new, **estimates),
+        points=Points(age, length, "Age", "Length"),
+        problem=problem,
+        notes=notes,
+    )
+    return CurveFit(solution, rss)
+
+
+def _tag_fit(growth: Callable, best: Best, fish: Columns) -> FabensFit:
+    start, end, time = fish.arrays
+    if best.outcome == Outcome.TOO_FEW:
+        raise InputError(
+            "Linf and k need at least two fish with a time above zero that differ in "
+            "length_at_tagging or in time. Add more recaptures."
+        )
+    Linf, k = best.values
+    problem, notes = with_typing_errors(
+        "length", end, start + growth(start, Linf, k), fish, _TAG_PROBLEMS.get(best.outcome)
+    )
+    if not problem and (time.max() > 60 or (np.median(time) > 6 and k < 0.035)):
+        notes += (
+            warn(
+                f"time runs to {time.max():g}, which looks like days or months, not years. If it "
+                f"is days, k is per day, and {k * 365.25:.3g} per year. The rest of fishdyn takes "
+                "k per year, so divide days by 365.25, or months by 12, and fit again."
+            ),
+        )
+
+    def predict(new: Any) -> Floats:
+        if new is None:
+            return fabens(start, time, Linf, k)
+        length, years = new if isinstance(new, tuple) and len(new) == 2 else (new, 1.0)
+        return fabens(length, years, Linf, k)
+
+    solution, rss = solve_curve(
+        curve=growth,
+        x=start,
+        y=end - start,
+        estimates={"Linf": Linf, "k": k},
+        parameters=_LINF_AND_K,
+        replicates=best.replicates,
+        lognormal=False,
+        labels=fish.labels,
+        title="Fabens growth from tags",
+        predict=predict,
+        points=Points(start, end - start, "Length at tagging", "Growth in length"),
+        problem=problem,
+        notes=notes,
+    )
+    return FabensFit(solution, rss, time)
+
+
+def is_lognormal(error: str) -> bool:
+    one_of("error", error, ["additive", "lognormal"])
+    return error == "lognormal"
+
+
+def with_typing_errors(
+    name: str, size: Floats, fitted: Floats, fish: Columns, problem: str | None
+) -> tuple[str | None, tuple[str, ...]]:
+    """A fit's problem and notes, led by any fish that look as if a decimal point slipped."""
+    gap = np.log(size / np.maximum(fitted, size.min() / 2))
+    gap = np.abs(gap - np.median(gap))
+    odd = (gap > np.log(3)) & (gap > (3 if problem else 10) * np.median(gap))
+    if not odd.any():
+        return problem, fish.notes
+    suspects = (
+        f"Check {fish.labels.name or 'row'} {listed(fish.labels[odd])} for a typing error: the "
+        f"{name} there is far from that of similar fish, and one slip can change the whole fit."
+    )
+    if problem:
+        return f"{suspects} If there is no error: {problem}", fish.notes
+    return None, (*fish.notes, warn(suspects))
+
+
+def _for_each(fish: Any, value: Any) -> Any:
+    """A single value serves every fish."""
+    return np.full(np.size(fish), value) if np.isscalar(value) else value
+
+
+def _aged_fish(age: Any, length: Any, sample_size: Any) -> Columns:
+    sizes = {} if sample_size is None else {"sample_size": (_for_each(age, sample_size), _TIME)}
+    fish = columns(age=(age, _TIME), length=(length, SIZE), **sizes)
+    if not sizes or (kept := fish.arrays[2] > 0).all():
+        return fish
+    if not kept.any():
+        raise InputError("sample_size is zero at every age. Give the number of fish in each mean.")
+    note = warn(f"Left out age {listed(fish.arrays[0][~kept])}, where sample_size is zero.")
+    return Columns(tuple(x[kept] for x in fish.arrays), fish.labels[kept], (*fish.notes, note))
+
+
+def _too_few_ages(age: Any) -> str:
+    """Why these ages cannot give a curve, or nothing if they can."""
+    ages = _search.distinct(age)[0]
+    found = f"only age{'s' * (ages.size > 1)} {listed(ages)}"
+    return f"{found}, but three parameters need three distinct ages" * (ages.size < 3)
+
+
+def _grouped_fish(
+    age: Any, length: Any, group: Any
+) -> tuple[pd.DataFrame, dict[Hashable, pd.DataFrame], tuple[str, ...]]:
+    """All the fish that can be used, those of each group, and notes on the rest."""
+    labels = np.asarray(group, dtype=object)
+    if labels.ndim != 1:
+        raise InputError(
+            'group must be one column with a label for each fish, as in table["sex"], but it '
+            f"is {'a single value' if labels.ndim == 0 else 'a table'}."
+        )
+    codes, names = pd.factorize(labels, sort=True)
+    names = [name.item() if isinstance(name, np.generic) else name for name in names]
+    codes = np.where(codes < 0, np.nan, codes)
+    codes = pd.Series(codes, group.index) if isinstance(group, pd.Series) else codes
+    data = columns(age=(age, _TIME), length=(length, SIZE), group=(codes, FINITE))
+    fish = pd.DataFrame(np.transpose(data.arrays), data.labels, ["age", "length", "code"])
+    groups = {names[int(code)]: rows for code, rows in fish.groupby("code")}
+    if len(groups) < 2:
+        (only,) = groups
+        raise InputError(f"group must hold two or more groups, but every fish is {only!r}.")
+    thin = {name: why for name, rows in groups.items() if (why := _too_few_ages(rows["age"]))}
+    if len(groups) - len(thin) < 2:
+        name = max(thin, key=lambda name: len(groups[name]))
+        raise InputError(
+            f"Group {name!r} has {thin[name]}. That leaves fewer than two groups to compare: add "
+            "fish of other ages, and check the spelling of the groups."
+        )
+    notes = data.notes
+    for name, why in thin.items():
+        rows = groups.pop(name)
+        fish, where = fish[fish["code"] != rows["code"].iloc[0]], rows.index.name or "row"
+        notes += (warn(f"Left out group {name!r} ({where} {listed(rows.index)}): it has {why}."),)
+    return fish, groups, notes
+
+
+def _check_scatter(rss: float, df: int, length: pd.Series, error: str) -> None:
+    if df < 1 or rss <= 1e-22 * (length.size if error == "lognormal" else (length**2).sum()):
+        raise InputError(
+            "Each group's curve passes through all of its points, so nothing is left to measure "
+            "the error. Give the individual fish, with more than three in a group."
+        )
+
+
+def _unconverged(fits: dict[Hashable, CurveFit], common: CurveFit) -> tuple[str, ...]:
+    failed = [repr(name) for name, fit in fits.items() if not fit.converged]
+    failed += [] if common.converged else ["all the fish together"]
+    caution = f"The curve for {listed(failed)} did not converge, so the tests are only a guide."
+    return (caution,) if failed else ()
+
+
+def _check_reached(length: Floats, Linf: Floats) -> None:
+    length, Linf = np.broadcast_arrays(length, Linf)
+    if (never := length >= Linf).any():
+        raise InputError(
+            f"length is {length[never][0]:g}, but the mean length never reaches Linf, "
+            f"{Linf[never][0]:g}. Give a shorter length, and check that both are in one unit."
+        )
