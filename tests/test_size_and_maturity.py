@@ -79,7 +79,7 @@ def test_two_ages_give_the_closed_form():
 )
 def test_every_verb_works(fit):
     wald = fit.confint(method="wald")
-    for limits in fit.confint(), fit.confint(method="profile"), fit.bootstrap(99, 1).confint():
+    for limits in fit.confint(), fit.confint(method="profile"), fit.bootstrap(400, 1).confint():
         assert ((limits["lower"] < fit.params) & (fit.params < limits["upper"])).all()
         assert np.diff(limits) == pytest.approx(np.diff(wald), rel=0.35)
     assert fit.title in repr(fit)
