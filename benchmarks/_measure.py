@@ -24,7 +24,3 @@ def header(*names: str) -> None:
 
 def row(*cells: object) -> None:
     print("| " + " | ".join(map(str, cells)) + " |", flush=True)
-
-
-def verdict(met: bool) -> str:
-    return "met" if met else "NOT MET"

@@ -10,7 +10,7 @@ from nbclient import NotebookClient
 from fishdyn.course._material import notebooks
 from fishdyn.datasets._fetch import local_copy
 
-from ._measure import header, row, verdict
+from ._measure import header, row
 
 # Linux counts a child's peak from its parent's size, except in /proc.
 PEAK_MEGABYTES = """
@@ -19,14 +19,13 @@ status = pathlib.Path("/proc/self/status")
 peak = re.search(r"VmHWM:\\s*(\\d+)", status.read_text())[1] if status.exists() else "nan"
 print(float(peak) * 1.024e-3)
 """
-STUDIES = {"11_semidiscrete_biomass"}
 
 
 def run(options: Namespace) -> None:
-    header("Chapter", "Run All (s)", "Target", "Peak memory (MB)", "Under 300")
+    header("Chapter", "Run All (s)", "Peak memory (MB)")
     for path in notebooks("chapters"):
         if path.name.startswith("14") and local_copy("hawaii_yellowfin") is None:
-            row(path.stem, "needs issams.dat in FISHDYN_DATA", "", "", "")
+            row(path.stem, "needs issams.dat in FISHDYN_DATA", "")
             continue
         notebook = nbformat.read(path, 4)
         notebook.cells.append(nbformat.v4.new_code_cell(PEAK_MEGABYTES))
@@ -40,6 +39,5 @@ def run(options: Namespace) -> None:
             start = time.perf_counter()
             client.execute()
             seconds = time.perf_counter() - start
-        peak, limit = float(notebook.cells[-1].outputs[0].text), 45 if path.stem in STUDIES else 15
-        target = f"{limit}: {verdict(seconds < limit)}"
-        row(path.stem, f"{seconds:.1f}", target, f"{peak:.0f}", verdict(peak < 300))
+        peak = float(notebook.cells[-1].outputs[0].text)
+        row(path.stem.replace("_", " "), f"{seconds:.1f}", f"{peak:.0f}")

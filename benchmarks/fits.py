@@ -10,14 +10,14 @@ import pandas as pd
 import fishdyn as fd
 from fishdyn.datasets._fetch import local_copy
 
-from ._measure import header, median_seconds, row, verdict
+from ._measure import header, median_seconds, row
 
 PRIOR = (0.486, 0.8)
 
 
 def run(options: Namespace) -> None:
     peers = options.peers
-    header("Job", "fishdyn (s)", "Beside (s)", "Ratio", "Target", "Estimates")
+    header("Job", "fishdyn (s)", "Beside (s)", "Ratio", "Estimates")
 
     fish = pd.read_csv(peers.with_name("pinfish.csv")) if peers else _simulated_fish()
 
@@ -26,8 +26,8 @@ def run(options: Namespace) -> None:
         fit.bootstrap(999, seed=1)
         return fit.params["Linf"]
 
-    job = "von Bertalanffy fit and 999 refits"
-    _faster(job, median_seconds(growth), growth(), _r(peers, "growth_bootstrap"), 15)
+    job = "A growth curve through 500 fish, and 999 bootstrap refits"
+    _faster(job, median_seconds(growth), growth(), _r(peers, "growth_bootstrap"))
 
     pulses, seen = _pulse_data(peers)
 
@@ -36,9 +36,11 @@ def run(options: Namespace) -> None:
         return fd.biomass.fit(fd.biomass.Schaefer, harvest=harvest, biomass=seen).params["r"]
 
     one_fit = _r(peers, "semidiscrete_fit")
-    _faster("One semidiscrete fit", median_seconds(semidiscrete), semidiscrete(), one_fit, 30)
+    job = "One biomass model with pulsed harvests"
+    _faster(job, median_seconds(semidiscrete), semidiscrete(), one_fit)
     study = median_seconds(lambda: fd.biomass.bias_study(seed=1), repeats=3)
-    _faster("The 2,000-fit bias study", study, None, one_fit and (2000 * one_fit[0], None), 50)
+    job = "Chapter 11's study of 2,000 such fits"
+    _faster(job, study, None, one_fit and (2000 * one_fit[0], None))
 
     _state_space(peers)
 
@@ -53,18 +55,17 @@ def _state_space(peers: Path | None) -> None:
 
         return median_seconds(job), job()
 
-    job = "Sibert's fit C with standard errors"
+    job = "The yellowfin assessment with an index, and its standard errors"
     if local_copy("hawaii_yellowfin") is None:
-        row(job, "needs issams.dat in FISHDYN_DATA", "", "", "", "")
+        row(job, "needs issams.dat in FISHDYN_DATA", "", "", "")
     else:
         tuna = fd.datasets.fetch("hawaii_yellowfin")
         ours, estimate = fitter(tuna["catch"], tuna["index"]["region_2"])
         if (tmb := _r(peers, "state_space_fit")) is None:
-            row(job, f"{ours:.3g}", "", "", "", f"{estimate:.5g}")
+            row(job, f"{ours:.3g}", "", "", f"{estimate:.5g}")
         else:
             ratio, both = ours / tmb[0], f"{estimate:.5g}, {tmb[1]:.5g}"
-            target = f"at most 3: {verdict(ratio <= 3)}"
-            row(job, f"{ours:.3g}", f"{tmb[0]:.3g}", f"{ratio:.2f} of the time", target, both)
+            row(job, f"{ours:.3g}", f"{tmb[0]:.3g}", f"{ratio:.2f} times the time", both)
 
     times = []
     for years in (61, 610):
@@ -79,27 +80,19 @@ def _state_space(peers: Path | None) -> None:
         )
         times.append(fitter(stock.catch, stock.index)[0])
     short, long = times
-    target = f"at most 15: {verdict(long / short <= 15)}"
-    ratio_text = f"{long / short:.1f} times the time"
-    row(
-        "The same model, 610 years beside 61", f"{long:.3g}", f"{short:.3g}", ratio_text, target, ""
-    )
+    job = "The same model, 610 simulated years beside 61"
+    row(job, f"{long:.3g}", f"{short:.3g}", f"{long / short:.1f} times the time", "")
 
 
 def _faster(
-    job: str,
-    ours: float,
-    estimate: float | None,
-    peer: tuple[float, float | None] | None,
-    target: int,
+    job: str, ours: float, estimate: float | None, peer: tuple[float, float | None] | None
 ) -> None:
     estimates = ", ".join(f"{x:.5g}" for x in (estimate, peer and peer[1]) if x is not None)
     if peer is None:
-        row(job, f"{ours:.3g}", "", "", "", estimates)
+        row(job, f"{ours:.3g}", "", "", estimates)
         return
     ratio = peer[0] / ours
-    met = f"{target}: {verdict(ratio >= target)}"
-    row(job, f"{ours:.3g}", f"{peer[0]:.3g}", f"{ratio:.0f} times faster", met, estimates)
+    row(job, f"{ours:.3g}", f"{peer[0]:.3g}", f"{ratio:.0f} times faster", estimates)
 
 
 def _r(peers: Path | None, job: str) -> tuple[float, float] | None:

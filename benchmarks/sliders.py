@@ -16,7 +16,7 @@ import numpy as np
 import fishdyn as fd
 from tests.browser import CHROMIUM, Lab, lab_page, lab_server
 
-from ._measure import header, row, verdict
+from ._measure import header, row
 
 COLUMNS = ["fishdyn (ms)", "interact (ms)", "times faster"]
 PRESSES = 3  # for each slider, five steps a press, towards whichever end is farther
@@ -94,8 +94,6 @@ def run(options: Namespace) -> None:
     median, least = np.median(results, axis=0), np.min(results, axis=0)
     row(f"Median of {len(results)}", *(f"{x:.3g}" for x in median))
     row("Least gain", "", "", f"{least[2]:.3g}", "", "", f"{least[5]:.3g}")
-    print(f"\nFrom key press to picture, a median of 5 times faster: {verdict(median[2] >= 5)}.")
-    print(f"None slower: {verdict(least[2] >= 1)}.")
     if server_kb:
         print(f"\nThe JupyterLab server peaked at {int(server_kb[1]) * 1.024e-3:.0f} MB.")
 

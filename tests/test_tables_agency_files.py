@@ -23,7 +23,7 @@ def refusal(call, *arguments, **options):
     "content",
     [
         TAGGED,
-        b"note,tl,note,age,\n1,310,2,3,9\n#REF!,355,x,4,\n3,402,3,6,\n",
+        b"note,tl,note,age\n1,310,2,3\n#REF!,355,x,4\n3,402,3,6\n",
         b"date;depth;tl;age\n01/02/2024;1.234;310;3\n30/02/2024;1,5;355;4\n2;2.5;402;6\n",
     ],
 )

@@ -256,6 +256,7 @@ def test_small_workbook_that_unpacks_huge_or_sprawls(monkeypatch):
 CELLS = ["", "1", "2", "2.5", "1,234", "NA", "a", "b", "Total", "1/2/2024", '"', "mm", "é", "date"]
 
 
+# Nonsense may be refused, but must not crash. Valid tables are tested by the next.
 @settings(max_examples=300)
 @given(
     st.lists(st.lists(st.sampled_from(CELLS), max_size=4), max_size=6),
@@ -269,3 +270,20 @@ def test_any_jumble_gives_a_table_or_an_input_error(rows, separator, options):
         table = fd.read_table(text.encode(), **options)
         assert table.columns.is_unique
         assert 0 < len(table) <= len(rows)
+
+
+@given(
+    st.lists(
+        st.tuples(st.sampled_from(["Dora", "Erie"]), st.integers(0, 120), st.integers(1, 9999)),
+        min_size=1,
+    ),
+    st.sampled_from([", .", "; ,", "\t .", "\t ,", "| ."]),
+    st.sampled_from(["utf-8", "utf-8-sig", "utf-16"]),
+    st.sampled_from(["", "Spring survey\r\n\r\n"]),
+)
+def test_any_valid_table_is_read_whole(rows, marks, encoding, title):
+    fish = pd.DataFrame(rows, columns=["lake", "age", "length"])
+    fish["length"] = fish["length"] / 10 + 0.05
+    text = fish.to_csv(index=False, sep=marks[0], decimal=marks[2], float_format="%.2f")
+    table = fd.read_table((title + text).encode(encoding), totals="keep")
+    pd.testing.assert_frame_equal(table, fish, check_dtype=False)
