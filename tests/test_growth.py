@@ -382,3 +382,19 @@ def test_a_slipped_decimal_point_is_the_first_thing_named(fitter, columns, optio
     y[7] *= slip
     with pytest.warns(fd.FitWarning, match=r"^(Not converged. )?Check row 7 for a typing error"):
         fitter(x, y, *rest, **options)
+
+
+@pytest.mark.parametrize("per_mm", [1, 0.1, 1 / 25.4])
+@pytest.mark.parametrize("fitter", [growth.fit_von_bertalanffy, growth.fit_gompertz])
+def test_lengths_given_as_ages_are_noticed(fitter, per_mm):
+    age, length = fish(60)
+    with pytest.warns(fd.FitWarning) as said:
+        fitter(length * per_mm, np.ceil(age))
+    assert "look like lengths" in str(said[0].message)
+    with pytest.raises(fd.InputError, match="give age first"):
+        fitter(length * per_mm, np.floor(age))
+
+
+def test_a_120_year_old_rockfish_is_no_mistake():
+    age = np.arange(10, 121, 5)
+    assert growth.fit_von_bertalanffy(age, np.round(70 * (1 - np.exp(-0.05 * age)))).notes == ()

@@ -1,8 +1,5 @@
 """Maturity ogives, proportional size distribution and relative weight."""
 
-import os
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -13,15 +10,15 @@ from scipy.optimize import minimize
 
 import fishdyn as fd
 from fishdyn import growth
+from fishdyn.datasets._fetch import local_copy
 
 WALLEYE = {"intercept": -5.453, "slope": 3.18}
 
 
 @pytest.fixture(scope="module")
 def erie():
-    file = Path(os.environ.get("FISHDYN_DATA", "."), "WalleyeErie2.csv")
-    if not file.exists():
-        pytest.skip("Needs WalleyeErie2.csv in the folder that FISHDYN_DATA names.")
+    if not (file := local_copy("lake_erie_walleye")):
+        pytest.skip("Needs the Lake Erie walleye: run fishdyn fetch, or set FISHDYN_DATA.")
     return pd.read_csv(file).query("year == 2014 and loc == 1")
 
 

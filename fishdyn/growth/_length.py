@@ -24,6 +24,7 @@ from .._checks import (
     listed,
     logged_amount,
     one_of,
+    warn_unless_ages,
 )
 from .._display import Displayed, Summary, rounded
 from .._errors import InputError, held_warnings, warn
@@ -459,7 +460,9 @@ def _p(p: float) -> str:
     return "p < 0.0001" if p < 1e-4 else f"p = {p:.2g}"
 
 
-SIZE = logged_amount("If that stands for a missing value, leave the cell empty or use np.nan.")
+_IF_MISSING = "If that stands for a missing value, leave the cell empty or use np.nan."
+SIZE = logged_amount(_IF_MISSING)
+_LENGTH_AT_AGE = logged_amount(f"{_IF_MISSING} If it is an age, give age first and length second.")
 _TIME = replace(AMOUNT, advice=SIZE.advice)
 _LINF_AND_K = {
     "Linf": Parameter("asymptotic length", lower=0),
@@ -615,7 +618,12 @@ def _for_each(fish: Any, value: Any) -> Any:
 
 def _aged_fish(age: Any, length: Any, sample_size: Any) -> Columns:
     sizes = {} if sample_size is None else {"sample_size": (_for_each(age, sample_size), _TIME)}
-    fish = columns(age=(age, _TIME), length=(length, SIZE), **sizes)
+    fish = columns(age=(age, _TIME), length=(length, _LENGTH_AT_AGE), **sizes)
+    age, length = fish.arrays[:2]
+    doubts = warn_unless_ages("age", age)
+    if not doubts and (length < age).all() and not (length % 1).any():
+        doubts = [warn("The ages look like lengths, and the lengths like ages. Give age first.")]
+    fish = replace(fish, notes=(*fish.notes, *doubts))
     if not sizes or (kept := fish.arrays[2] > 0).all():
         return fish
     if not kept.any():
@@ -645,7 +653,7 @@ def _grouped_fish(
     names = [name.item() if isinstance(name, np.generic) else name for name in names]
     codes = np.where(codes < 0, np.nan, codes)
     codes = pd.Series(codes, group.index) if isinstance(group, pd.Series) else codes
-    data = columns(age=(age, _TIME), length=(length, SIZE), group=(codes, FINITE))
+    data = columns(age=(age, _TIME), length=(length, _LENGTH_AT_AGE), group=(codes, FINITE))
     fish = pd.DataFrame(np.transpose(data.arrays), data.labels, ["age", "length", "code"])
     groups = {names[int(code)]: rows for code, rows in fish.groupby("code")}
     if len(groups) < 2:

@@ -11,7 +11,18 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import expit, log_expit
 
-from .._checks import AMOUNT, FINITE, Columns, Floats, Rule, checked, columns, listed, one_of
+from .._checks import (
+    AMOUNT,
+    FINITE,
+    Columns,
+    Floats,
+    Rule,
+    checked,
+    columns,
+    listed,
+    one_of,
+    warn_unless_ages,
+)
 from .._errors import InputError, warn
 from ..estimation import Fit, Parameter, Points, Solution, Values, one_at_a_time
 
@@ -86,7 +97,8 @@ _ZERO_OR_ONE = Rule(
 
 
 def _maturity_fit(share: Callable, nll: Callable, fish: Columns, by: str) -> MaturityFit:
-    (x, mature), notes = fish.arrays, fish.notes
+    x, mature = fish.arrays
+    notes = (*fish.notes, *(warn_unless_ages("age", x) if by == "age" else ()))
     if np.ptp(mature) == 0 or np.ptp(x) == 0:
         same = f"has the {by} {x[0]:g}" if np.ptp(mature) else f"is {'im' * (not mature[0])}mature"
         raise InputError(

@@ -265,16 +265,14 @@ def _psd_fit(
     PSD: float, variance: float, large: int, n: int, fish: Columns, stock: float, quality: float
 ) -> Fit:
     (length,), problem = fish.arrays, None
-    notes = (f"{large:,} of the {n:,} fish of at least {stock:g} are at least {quality:g}.",) * (
-        n > 0
-    )
+    notes = [f"{large:,} of the {n:,} fish of at least {stock:g} reach {quality:g}."] * (n > 0)
     units = "Check that the lengths, stock and quality are all in one unit (an inch is 25.4 mm)."
     if n == 0:
         problem = (
             f"No fish reaches stock length, {stock:g}: the longest is {length.max():g}. {units}"
         )
     elif np.median(length) > 3 * quality:
-        notes += (warn(f"Most fish are over three times the quality length, {quality:g}. {units}"),)
+        notes += [warn(f"Most fish are over three times the quality length, {quality:g}. {units}")]
 
     def exact(level: float) -> dict[str, tuple[float, float]]:
         lower = betaincinv(large, n - large + 1, (1 - level) / 2) if large else 0

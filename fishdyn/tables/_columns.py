@@ -20,9 +20,7 @@ _DATE_NAME = re.compile(r"(?<![a-z])(dates?|datum|fecha)(?![a-z])")
 _AGE_NAME = re.compile(r"(?<![a-z])(ages?|annuli)(?![a-z])")
 _LABEL_NAME = re.compile(r"(?<![a-z])(tags?|id|code|notes?|comments?|site|station)(?![a-z])|id$")
 _LABEL = re.compile(r"[A-Za-z]+[-_]?\d+\w*")
-_MEASURED = re.compile(
-    r"([<>≤≥~]=?|ca?\.?)? ?\d[\d.,]*(-[\d.,]+)? ?([+*?%]|[a-zA-Z]{1,3}\.?)?"
-)
+_MEASURED = re.compile(r"([<>≤≥~]=?|ca?\.?)? ?\d[\d.,]*(-[\d.,]+)? ?([+*?%]|[a-zA-Z]{1,3}\.?)?")
 _TO_PLAIN = {".": str.maketrans("", "", ", '’"), ",": str.maketrans(",", ".", ". '’")}
 _MARK_NAMES = {".": "point", ",": "comma"}
 
