@@ -84,9 +84,13 @@ def _parser() -> argparse.ArgumentParser:
     slides.add_argument(
         "folder", nargs="?", type=folder, default="slides", help="default: %(default)s"
     )
+    slides.add_argument("--format", choices=["html", "pptx"], default="html", help="default: html")
 
     site = command("site", _site, "Build the course and the API reference as a static site.")
     site.add_argument("folder", nargs="?", type=folder, default="site", help="default: %(default)s")
+    site.add_argument("--repository", help="the course's public git address, for Binder buttons")
+    for sub in (slides, site):
+        sub.add_argument("--no-run", action="store_true", help="use the stored, still pictures")
     return parser
 
 
@@ -148,15 +152,19 @@ def _grade(options: argparse.Namespace) -> None:
 def _slides(options: argparse.Namespace) -> None:
     from ._slides import make_slides
 
-    page, notebook = make_slides(options.chapter, options.folder)
-    print(f"Open {page} in a browser. To change the lecture, edit {notebook}")
+    deck, notebook = make_slides(
+        options.chapter, options.folder, options.format, not options.no_run
+    )
+    program = "a browser" if options.format == "html" else "PowerPoint"
+    print(f"Open {deck} in {program}. To change the lecture, edit {notebook}")
 
 
 def _site(options: argparse.Namespace) -> None:
     _needs("sphinx", "myst_nb", "furo")
     from ._site import build_site
 
-    print(f"Open {build_site(options.folder)} in a browser.")
+    home = build_site(options.folder, options.repository, run=not options.no_run)
+    print(f"Open {home} in a browser.")
 
 
 def _needs(*packages: str) -> None:

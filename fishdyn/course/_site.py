@@ -1,93 +1,141 @@
-"""The whole course as a static site, from the stored outputs. Nothing is run."""
+"""The whole course as a static site that needs no network.
+
+The pages show the stored outputs. Chapters are run only to record their explorers.
+"""
 
 from __future__ import annotations
 
 import inspect
+import re
 import shutil
 import tempfile
+from base64 import b64decode
+from html import escape
 from pathlib import Path
 from types import ModuleType
 from typing import Any
+from urllib.parse import quote
 
 import nbformat
+from docutils import nodes
+from nbformat import NotebookNode
+from nbformat.v4 import new_output
+from sphinx.application import Sphinx
 from sphinx.cmd.build import build_main
 
 import fishdyn
 
 from .._display import Displayed
 from .._errors import InputError
-from ._material import material, notebooks
+from ..explore._recording import record, stored
+from . import _pages
+from ._material import FIRST_CHAPTER, material, notebooks
 
 _STAMP = ".fishdyn-site"
+_FRAMES = "_static/frames"
 _CONFIG = f"""
 project = html_title = "fishdyn"
 release = {fishdyn.__version__!r}
 html_theme = "furo"
-html_show_copyright = False
-extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
+html_show_copyright = html_copy_source = False
+extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", {__name__!r}]
 nb_execution_mode = "off"
+nb_render_markdown_format = "myst"
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
+html_math_renderer = "mathml"
 default_role = "code"
 autodoc_typehints = "none"
 autodoc_member_order = "bysource"
+autodoc_preserve_defaults = True
 napoleon_use_param = napoleon_use_rtype = False
 napoleon_custom_sections = [("Attributes", "params_style")]
 suppress_warnings = ["ref.python"]  # several results have an attribute of one name
-html_static_path = ["static"]
-html_css_files = ["course.css"]
-
-def setup(app):
-    from fishdyn.course._site import is_result
-
-    def signature(app, what, name, member, options, arguments, returns):
-        return ("", None) if arguments and is_result(member) else None
-
-    app.connect("autodoc-process-signature", signature)
+exclude_patterns = ["_static"]
+html_static_path = ["_static"]
+html_css_files = ["player.css", "site.css"]
+html_js_files = ["player.js"]
 """
-_CSS = """
-.cell_output img { height: auto !important; max-width: 100%; }
-.cell_output .text_html { overflow-x: auto; }
-body[data-theme="dark"] .cell_output .text_html { background: none; color: inherit; }
-.cell_output td, .cell_output th { padding: 0.2em 0.6em; text-align: right; font-size: 0.85em; }
-details { margin: 1em 0; }
+_HOME = """# Fish population dynamics
+
+How many fish are there, how fast do they grow and die, and how many can we take? This course is
+for biology students who have had one statistics course and little Python. Every idea is something
+to drag.
+
+Try one. How hard should a lake be fished, and what does a minimum length limit change?
+
+```{{raw}} html
+{explorer}
+```
+
+Each chapter starts from a manager's question, asks you to predict, and then works a published
+example. The sliders on these pages show pictures that were drawn ahead of time. To run the code,
+use your own fish and have your exercises checked, download a notebook and open it where fishdyn is
+installed.
+
+```{{raw}} html
+<p class="fd-links"><a class="fd-button" href="{first}">Start reading</a> {buttons}</p>
+```
 """
-_FRONT = """# fishdyn
-
-A course in fish population dynamics. These pages show every lesson with its results and
-pictures. To drag the sliders and have your answers checked, run `fishdyn lab`.
-"""
 
 
-def build_site(folder: Path) -> Path:
+def build_site(folder: Path, repository: str | None = None, run: bool = True) -> Path:
     """Build the site in a new folder, or over an earlier build. Returns its front page."""
     if folder.exists() and any(folder.iterdir()) and not (folder / _STAMP).exists():
         raise InputError(f"{folder} already holds other files. Name a new or empty folder.")
+    binder = None if repository is None else _binder(repository)
     with tempfile.TemporaryDirectory() as scratch:
         source, built = Path(scratch, "source"), Path(scratch, "html")
-        _write_sources(source)
+        _write_sources(source, binder, run)
         status = build_main(["-q", "-d", f"{scratch}/cache", str(source), str(built)])
         if status:
             raise InputError("Sphinx could not build the site; its messages are above.")
         (built / _STAMP).touch()
+        shutil.rmtree(folder / _FRAMES, ignore_errors=True)  # an earlier build's would pile up
         shutil.copytree(built, folder, dirs_exist_ok=True)
     return folder / "index.html"
 
 
-def _write_sources(source: Path) -> None:
+def _binder(repository: str) -> str:
+    """The address at which Binder opens a public repository."""
+    name = r"[\w-]+/[\w.-]+?"
+    if github := re.fullmatch(rf"(?:(?:https://)?github\.com/)?({name})(?:\.git)?/?", repository):
+        return f"https://mybinder.org/v2/gh/{github[1]}/HEAD"
+    if re.fullmatch(r"https://[^\s@]+", repository):
+        return f"https://mybinder.org/v2/git/{quote(repository, safe='')}/HEAD"
+    raise InputError(
+        "Binder needs a public repository. Give --repository as OWNER/NAME on GitHub, or as an "
+        "address that starts with https:// and holds no user name or password."
+    )
+
+
+def _write_sources(source: Path, binder: str | None, run: bool) -> None:
     shutil.copytree(material() / "docs", source / "docs")
-    pages = {"conf.py": _CONFIG, "static/course.css": _CSS, "index.md": _FRONT}
+    _pages.copy_font(source / "_static")
+    for name in ("player.js", "player.css", "site.css"):
+        shutil.copy(_pages.STATIC / name, source / "_static")
+    recording = record(fishdyn.explore.yield_per_recruit(), source / _FRAMES)
+    home = _HOME.format(
+        explorer=_pages.player(recording, _FRAMES, escape(recording["alt"])),
+        first=FIRST_CHAPTER.replace(".ipynb", ".html"),
+        buttons=_buttons(FIRST_CHAPTER, "", binder),
+    )
+    pages = {"conf.py": _CONFIG, "index.md": home}
     for path in [*notebooks("chapters"), *notebooks("exercises")]:
+        name = path.relative_to(material()).as_posix()
+        pages[f"_static/notebooks/{name}"] = path.read_text(encoding="utf-8")
         notebook = nbformat.read(path, as_version=4)
+        if run and any(map(_pages.is_explorer, notebook.cells)):
+            fresh = _pages.recorded(notebook, path, source / _FRAMES).cells
+            pairs = zip(notebook.cells, fresh, strict=True)
+            notebook.cells = [new if _pages.is_explorer(old) else old for old, new in pairs]
         for cell in notebook.cells:
-            if cell.cell_type == "code":  # a page has no widgets to run
-                cell.outputs = [
-                    output
-                    for output in cell.outputs
-                    if not output.get("data", {}).get("text/plain", "").startswith("Run this cell")
-                    and "nbval-ignore-output" not in cell.metadata.get("tags", [])
-                ]
-        pages[path.relative_to(material()).as_posix()] = nbformat.writes(notebook)
+            if cell.cell_type == "code":
+                cell.outputs = _for_a_page(cell, source / _FRAMES)
+        title, _, rest = notebook.cells[0].source.partition("\n")
+        buttons = f'<p class="fd-links">{_buttons(name, "../", binder)}</p>'
+        notebook.cells[0].source = f"{title}\n\n{buttons}\n\n{rest}"
+        pages[name] = nbformat.writes(notebook)
     for name in public_modules():
         options = "   :members:\n   :imported-members:\n"
         if name == "fishdyn":
@@ -95,11 +143,51 @@ def _write_sources(source: Path) -> None:
         pages[f"api/{name}.rst"] = f"{name}\n{'=' * len(name)}\n\n.. automodule:: {name}\n{options}"
     parts = {"chapters": "Chapters", "exercises": "Exercises", "docs": "Manual", "api": "API"}
     for part, caption in parts.items():
-        options = f":caption: {caption}\n:maxdepth: 1\n:glob:"
+        options = f":caption: {caption}\n:maxdepth: 1\n:glob:" + "\n:hidden:" * (part == "api")
         pages["index.md"] += f"\n```{{toctree}}\n{options}\n\n{part}/*\n```\n"
     for name, text in pages.items():
-        (source / name).parent.mkdir(exist_ok=True)
+        (source / name).parent.mkdir(parents=True, exist_ok=True)
         (source / name).write_text(text, encoding="utf-8")
+
+
+def _buttons(notebook: str, root: str, binder: str | None) -> str:
+    file = f"{root}_static/notebooks/{quote(notebook)}"
+    buttons = f'<a class="fd-button" href="{file}" download>Download the notebook</a>'
+    if binder:
+        buttons += (
+            f' <a class="fd-button" href="{binder}?labpath={quote(notebook)}">Run on Binder</a>'
+        )
+    return buttons
+
+
+def _for_a_page(cell: NotebookNode, frames: Path) -> list[NotebookNode]:
+    """A cell's outputs, with alt text on its pictures and players for its explorers."""
+
+    def address(kind: str, data: str) -> str:
+        content = data.encode() if "svg" in kind else b64decode(data)
+        return f"../{_FRAMES}/{stored(content, frames, '.' + re.split('[/+]', kind)[1])}"
+
+    return [
+        output if html is None else new_output("display_data", {"text/html": html})
+        for output, html in _pages.exhibits(cell, f"../{_FRAMES}", address, ask=True)
+    ]
+
+
+def setup(app: Sphinx) -> None:
+    """Sphinx calls this, since the site's settings name this module as an extension."""
+
+    def mathematics(writer: Any, node: nodes.Element) -> None:
+        block = isinstance(node, nodes.math_block)
+        html = _pages.mathml(node.astext(), block)
+        writer.body.append(f'<div class="fd-equation">{html}</div>' if block else html)
+        raise nodes.SkipNode
+
+    def signature(app: Sphinx, what: str, name: str, member: Any, *rest: Any) -> Any:
+        _, arguments, _ = rest
+        return ("", None) if arguments and is_result(member) else None
+
+    app.add_html_math_renderer("mathml", (mathematics, None), (mathematics, None))
+    app.connect("autodoc-process-signature", signature)
 
 
 def public_modules(module: ModuleType = fishdyn) -> dict[str, ModuleType]:

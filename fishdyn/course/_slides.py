@@ -1,149 +1,325 @@
-"""A lecture from a chapter.
+"""A lecture from a chapter, in three steps.
 
-The slides are its headings, equations, figures, result tables, questions and key points.
-The rest of the prose becomes the speaker's notes.
+`lecture` turns the chapter into a notebook with Jupyter's slide types, which an instructor can
+edit. `slides_of` turns any such notebook into slides, and a writer saves them.
 """
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+import shutil
+import tempfile
+from base64 import b64decode, b64encode
 from copy import deepcopy
+from dataclasses import dataclass
+from html import escape
+from io import BytesIO
+from itertools import count
+from mimetypes import guess_extension
 from pathlib import Path
+from urllib.parse import quote, unquote
 
+import lxml.html
 import nbformat
-from nbconvert import SlidesExporter
+import numpy as np
 from nbformat import NotebookNode
 from nbformat.v4 import new_markdown_cell
+from PIL import Image
 
 from .._errors import InputError
+from ..explore._prediction import LETTERS
+from . import _pages
 from ._material import numbered, read_notebook, unused, write_new
+from ._pages import STATIC, from_outputs
 
-_SLIDE_WORDS = 90  # about what can be read from the back of a room
-_TABLE_ROWS = 10
-_STYLE = """<style>
-.reveal .jp-RenderedHTMLCommon { font-size: 28px; line-height: 1.35; }
-.reveal .jp-OutputArea .jp-RenderedHTMLCommon { font-size: 22px; text-align: center; }
-.reveal .jp-RenderedHTMLCommon h3 { color: #0072B2; }
-.reveal .jp-RenderedHTMLCommon table { font-size: 20px; margin: 0 auto; table-layout: auto; }
-.reveal .jp-RenderedImage img { width: 100%; height: auto; max-height: 440px; object-fit: contain; }
-.reveal .jp-InputPrompt, .reveal .jp-OutputPrompt { display: none; }
-.reveal .jp-OutputArea-output { overflow: visible; }
-</style>"""
+_DPI = 160  # sharp on a projector
+_LINES = 4
+_TABLE_ROWS = 12
 
 
-def make_slides(chapter: str, folder: Path) -> tuple[Path, Path]:
-    """Write a reveal.js page and the slide-marked notebook behind it, under unused names."""
+@dataclass
+class Slide:
+    """One slide's parts, as HTML."""
+
+    title: str = ""
+    words: str = ""
+    exhibit: str = ""
+    notes: str = ""
+
+
+def make_slides(
+    chapter: str, folder: Path, format: str = "html", run: bool = True
+) -> tuple[Path, Path]:
+    """Write a deck, its figures and the notebook behind it, under unused names."""
     source = numbered("chapters", chapter, "chapter")
     notebook = read_notebook(source)
-    if not all("slideshow" in cell.metadata for cell in notebook.cells):
-        notebook = lecture(notebook)
-    if not any(_mark(cell) == "slide" for cell in notebook.cells):
-        raise InputError(f"{source} has no headings, figures or key points to make slides from.")
-    shown = deepcopy(notebook)
-    shown.cells = [cell for cell in shown.cells if _mark(cell) != "skip"]
-    exporter = SlidesExporter(
-        exclude_input=True,
-        exclude_output_prompt=True,
-        exclude_anchor_links=True,
-        reveal_number="c",
-        reveal_width="1200",
-        reveal_height="675",
-    )
-    html, _ = exporter.from_notebook_node(shown, {"metadata": {"name": source.stem}})
-    page = unused(folder / f"{source.stem}.html")
-    write_new(page, html.replace("</head>", f"{_STYLE}</head>", 1).encode())
-    if notebook == read_notebook(source):
-        return page, source
-    marked = unused(folder / f"{source.stem}.ipynb")
+    names = (source.stem if n == 1 else f"{source.stem}-{n}" for n in count(1))
+    ends = [f".{format}", "-figures", *["-files"] * (format == "html")]
+    name = next(n for n in names if all(unused(p := folder / (n + end)) == p for end in ends))
+    deck, files = folder / f"{name}.{format}", f"{name}-files"
+    is_lecture = all("slideshow" in cell.metadata for cell in notebook.cells)
+    with tempfile.TemporaryDirectory() as scratch:
+        frames = Path(scratch, files)
+        if run:
+            notebook = _pages.recorded(notebook, source, frames, _DPI, sweep=format == "html")
+        if not is_lecture:
+            notebook = lecture(notebook)
+        slides = slides_of(notebook, quote(files), source.parent)
+        if not slides:
+            raise InputError(
+                f"{source} has no headings, figures or key points to make slides from."
+            )
+        _save_figures(slides, Path(scratch), folder / f"{name}-figures")
+        if format == "html":
+            _pages.copy_font(frames)
+            shutil.copytree(frames, folder / files)
+            write_new(deck, _reveal(slides, quote(files)).encode())
+        else:
+            from ._powerpoint import powerpoint
+
+            write_new(deck, powerpoint(slides, Path(scratch)))
+    if is_lecture:
+        return deck, source
+    for output in (output for cell in notebook.cells for output in cell.get("outputs", [])):
+        output.get("metadata", {}).pop("recording", None)
+    marked = unused(folder / f"{name}.ipynb")
     write_new(marked, nbformat.writes(notebook).encode())
-    return page, marked
+    return deck, marked
 
 
 def lecture(chapter: NotebookNode) -> NotebookNode:
-    """A copy with a slide mark on every cell. It keeps all the code, so it still runs."""
-    result = nbformat.v4.new_notebook(metadata=chapter.metadata)
-    heading, after_question, last_prose = "", False, ""
-    for cell in deepcopy(chapter.cells):
+    """A copy with a slide type on every cell. It keeps all the code, so it still runs.
+
+    The slides are those that the cells' "slide" metadata state. If none does, they are guessed.
+    """
+    cells = deepcopy(chapter.cells)
+    stated = any("slide" in cell.metadata for cell in cells)
+    made: list[NotebookNode] = []
+    waiting: list[NotebookNode] = []  # prose that leads up to the next slide
+    heading = ""
+    for cell, following in zip(cells, [*cells[1:], None], strict=False):
+        prose = cell.source if cell.cell_type == "markdown" else ""
+        prose = re.sub(
+            r"\[([^\]]+)\]\([^)]*\.ipynb[^)]*\)", r"\1", prose
+        )  # no chapters lie beside it
+        if starts := re.match(r"(#{1,3}) (.*)\n*", prose):
+            heading, prose = starts[2].removesuffix(" (optional)"), prose[starts.end() :]
         if "slideshow" in cell.metadata:  # the author's own choice
-            result.cells.append(cell)
-        elif cell.cell_type == "markdown":
-            first_line = cell.source.partition("\n")[0]
-            if re.match(r"#{1,3} ", first_line):
-                heading = first_line.lstrip("# ")
-            result.cells += _from_prose(cell.source, heading)
-            after_question, last_prose = cell.source.startswith("**Predict first"), cell.source
+            made.append(cell)
+            continue
+        texts = cell.metadata.pop("slide", [])
+        texts = [texts] if isinstance(texts, str) else texts
+        if prediction := from_outputs(cell, "prediction"):
+            question, test, answer = _prediction_slides(prediction, texts)
+            made += [question, *waiting, test, _marked(cell, "-"), *answer]
+            waiting = []
+            continue
+        new = []
+        if starts and starts[1] == "#":
+            asked = re.findall(r"\*\*([^*]+\?)\*\*", prose)[:1]
+            new = [_cell("\n\n".join([f"# {heading}", *[q[0].upper() + q[1:] for q in asked]]))]
+        if not stated and heading != "References":
+            texts = _guessed(cell, prose, heading, starts[1] if starts else "")
+        new += [_cell("## " + text.replace("\n", "\n\n", 1)) for text in texts]
+        if cell.cell_type != "markdown":
+            shown = [_marked(cell, "-" if new else "skip")]
         else:
-            cell.outputs = [output for output in cell.get("outputs", []) if _worth_showing(output)]
-            if cell.outputs:
-                title = "Test your prediction" if after_question else heading
-                result.cells += [_cell(f"### {title}", "slide"), _cell(last_prose, "notes")]
-            cell.metadata.slideshow = {"slide_type": "-" if cell.outputs else "skip"}
-            result.cells.append(cell)
+            shown = [_cell(prose, "skip" if heading == "References" else "notes")] if prose else []
+            for part in (*new, *shown) if "attachments" in cell else ():
+                part.attachments = cell.attachments
+        leads_on = following is not None and following.cell_type == "code" and _shows(following)
+        if new:
+            made += [new[0], *waiting, *shown, *new[1:]]
+            waiting = []
+        elif cell.cell_type == "markdown" and (waiting or starts or leads_on):
+            waiting += shown
+        else:
+            made += shown
+    result = nbformat.v4.new_notebook(metadata=chapter.metadata)
+    result.cells = [*made, *waiting]
     for number, cell in enumerate(result.cells):
         cell.id = f"cell-{number}"
     return result
 
 
-def _from_prose(text: str, heading: str) -> Iterator[NotebookNode]:
-    text = re.sub(r"\[([^\]]+)\]\([^)]*\.ipynb[^)]*\)", r"\1", text)  # no chapters lie beside it
-    body = re.sub(r"\A#{1,3} .*\n*", "", text)
-    blocks = [block for block in re.split(r"\n\s*\n", body) if block.strip()]
-    if heading == "References":
-        yield _cell(text, "skip")
-    elif text.startswith("# "):
-        yield _cell(f"# {heading}", "slide")
-        yield from _pages("", blocks)
-    elif text.startswith("> **Key point"):
-        yield _cell(f"### {heading}\n\n{text.replace('> ', '', 1)}".replace("\n> ", "\n"), "slide")
-    elif text.startswith("**Predict first"):
-        yield from _pages(heading, blocks)
-    elif text.startswith("<details>"):
-        answer = re.sub(r"</?details>|<summary>.*?</summary>", "", text).strip()
-        yield from _pages("Answer", re.split(r"\n\s*\n", answer))
-    elif heading in ("Summary", "What the manager should conclude"):
-        yield from _pages(heading, blocks)
-    else:
-        if text.startswith("## "):
-            yield _cell(f"## {heading}", "slide")
-        yield _cell(body, "notes")
-        for i, block in enumerate(blocks):
-            if block.startswith("$$"):
-                lead = _sentences(blocks[i - 1])[-1:] if i else []
-                symbols = _sentences(blocks[i + 1])[:2] if i + 1 < len(blocks) else []
-                parts = [f"### {heading}", *lead, block, " ".join(symbols)]
-                yield _cell("\n\n".join(parts), "slide")
+def _prediction_slides(
+    prediction: dict, texts: list[str]
+) -> tuple[NotebookNode, NotebookNode, list[NotebookNode]]:
+    """The options, the heading of the explorer, and the reason with its notes."""
+    options = [f"**{LETTERS[i]}.** {option}" for i, option in enumerate(prediction["options"])]
+    title, _, lines = (texts or ["The answer"])[0].partition("\n")
+    reason = lines or _sentences(prediction["reasons"][prediction["right"]])[0]
+    right = f"**{LETTERS[prediction['right']]}. {prediction['options'][prediction['right']]}**"
+    answer = _cell(f"## {title}\n\n{right}\n\n{reason}")
+    answer.metadata.shows_answer = True
+    return (
+        _cell("\n\n".join(["## Predict first", prediction["question"], *options])),
+        _cell("## Test your prediction\n\n" + prediction["advice"].replace("To see it, s", "S")),
+        [answer, _cell(prediction["answer"], "notes"), *(_cell(f"## {t}") for t in texts[1:])],
+    )
 
 
-def _pages(heading: str, blocks: list[str]) -> Iterator[NotebookNode]:
-    """Paragraphs and list items, one click each, on as many slides as they need."""
-    words = _SLIDE_WORDS
-    for block in blocks:
-        for item in re.split(r"\n(?=(?:[-*]|\d+\.) )", block):
-            words += len(item.split())
-            if words > _SLIDE_WORDS or item.startswith("After this chapter"):
-                words = len(item.split())
-                yield _cell(f"### {heading}\n\n{item}" if heading else item, "slide")
-            else:
-                yield _cell(item, "fragment")
+def _guessed(cell: NotebookNode, prose: str, heading: str, level: str) -> list[str]:
+    """The slides of a cell in a notebook that states none, each as a title and its lines."""
+    if cell.cell_type == "code":
+        return [heading] if _shows(cell) else []
+    if key_point := re.match(r"> \*\*Key point\.?\*\*(.*)", prose, flags=re.DOTALL):
+        return ["Key point\n" + key_point[1].replace("\n> ", " ").strip()]
+    if question := re.match(r"\*\*Predict first\.?\*\*(.*)", prose, flags=re.DOTALL):
+        return [f"Predict first\n{question[1].strip()}"]
+    if answer := re.match(r"<details>\s*<summary>Answer</summary>\s*(.*)", prose):
+        return ["The answer\n" + " ".join(_sentences(answer[1])[:2])]
+    prose = re.sub(r"<details>.*?</details>", "", prose, flags=re.DOTALL)
+    blocks = [block.strip() for block in re.split(r"\n\s*\n", prose) if block.strip()]
+    items = [
+        item for b in blocks if re.match(r"[-*] |1\. ", b) for item in re.split(r"\n(?=\S)", b)
+    ]
+    shown = [
+        f"{heading}\n{''.join(_sentences(before)[-1:])}\n\n{block}"
+        for before, block in zip(["", *blocks], blocks, strict=False)
+        if re.match(r"\$\$|\\begin|!\[|<img|\|", block)  # an equation, picture or table
+    ]
+    if level == "#":
+        heading = "In this lecture"
+    elif level and not (items or shown):
+        items = [f"- {first}" for block in blocks for first in _sentences(block)[:1]][:_LINES]
+    pages = np.array_split(items, -(-len(items) // _LINES)) if items else []
+    return [*("\n".join([heading, *page]) for page in pages), *shown]
 
 
 def _sentences(block: str) -> list[str]:
-    """A paragraph's sentences. Equations, tables and lists have none."""
-    if re.match(r"\$\$|\||[-*] |#", block):
+    """A paragraph's sentences. Equations, pictures, tables and lists have none."""
+    if re.match(r"\$\$|\\begin|!\[|<|\||[-*] |#|```", block):
         return []
-    return re.split(r"(?<=[.?!])(?<!eq\.)(?<!al\.)\s+(?=[A-Z$])", block)
+    return re.split(r"(?<=[.?!])(?<!eq\.)(?<!al\.)\s+(?=[A-Z$])", " ".join(block.split()))
 
 
-def _worth_showing(output: NotebookNode) -> bool:
+def _shows(cell: NotebookNode) -> bool:
+    """Whether a code cell has a picture, or a table that is short enough for a slide."""
+    for data in (output.get("data", {}) for output in cell.outputs):
+        rows = data.get("text/html", "").count("<tr")
+        if any(kind.startswith("image/") for kind in data) or 0 < rows <= _TABLE_ROWS:
+            return True
+    return False
+
+
+def _cell(text: str, mark: str = "slide") -> NotebookNode:
+    return _marked(new_markdown_cell(text), mark)
+
+
+def _marked(cell: NotebookNode, mark: str) -> NotebookNode:
+    cell.metadata.slideshow = {"slide_type": mark}
+    return cell
+
+
+def slides_of(notebook: NotebookNode, frames: str, home: Path) -> list[Slide]:
+    """The slides that a notebook's slide types mark out. `home` holds its pictures' files."""
+    slides: list[Slide] = []
+    answer = ""
+    for cell in notebook.cells:
+        mark = cell.metadata.slideshow.get("slide_type", "-")
+        if mark == "skip" or cell.cell_type == "raw" or (mark == "notes" and not slides):
+            continue
+        if mark in ("slide", "subslide") or not slides:
+            slides.append(Slide())
+        slide = slides[-1]
+        if cell.cell_type == "code":
+            shown = _pages.exhibits(cell, frames, _data_address, ask=False)
+            part, html = "exhibit", "".join(html or _as_html(output) for output, html in shown)
+            answer = _answer_still(cell, frames)
+        else:
+            pictures = {"embed_images": True, "attachments": cell.get("attachments")}
+            part, html = "words", _pages.markdown(cell.source, path=str(home), **pictures)
+            title = re.match(r"<h([1-6])>(.*?)</h\1>", html)
+            if title and slide == Slide() and mark != "notes":
+                tag = "h1" if title[1] == "1" else "h2"
+                slide.title, html = f"<{tag}>{title[2]}</{tag}>", html[title.end() :].strip()
+            if cell.metadata.get("shows_answer"):
+                slide.exhibit = answer
+        if mark == "fragment":
+            html = f'<div class="fragment">{html}</div>'
+        part = "notes" if mark == "notes" else part
+        setattr(slide, part, getattr(slide, part) + html)
+    return slides
+
+
+def _answer_still(cell: NotebookNode, frames: str) -> str:
+    """The frame that shows a prediction's answer, with its settings and numbers."""
+    if not (recording := from_outputs(cell, "recording")):
+        return ""
+    state = [*recording["answers"], recording["start"]][0]
+    file, numbers = recording["frames"][",".join(map(str, state))]
+    moved = [
+        escape(f"{control['label']}: {control['positions'][now]}")
+        for control, now, start in zip(
+            recording["controls"], state, recording["start"], strict=True
+        )
+        if now != start
+    ]
+    caption = f"<div>{' &emsp; '.join(moved)}</div>{numbers}"
+    return _pages.figure(f"{frames}/{file}", escape(recording["alt"]), caption)
+
+
+def _as_html(output: NotebookNode) -> str:
     data = output.get("data", {})
-    html = data.get("text/html", "")
-    return "image/png" in data or (bool(html) and html.count("<tr") <= _TABLE_ROWS)
+    if "text/html" in data:
+        return re.sub(r"<style scoped>.*?</style>", "", data["text/html"], flags=re.DOTALL)
+    if text := data.get("text/markdown") or data.get("text/latex"):
+        return _pages.markdown(text)
+    text = output.get("text") or data.get("text/plain", "")
+    is_clutter = text.startswith(("<", "[<", "Text(")) or output.get("name") == "stderr"
+    return "" if is_clutter or not text.strip() else f"<pre>{escape(text.rstrip())}</pre>"
 
 
-def _cell(text: str, mark: str) -> NotebookNode:
-    return new_markdown_cell(text, metadata={"slideshow": {"slide_type": mark}})
+def _data_address(kind: str, data: str) -> str:
+    encoded = b64encode(data.encode()).decode() if "svg" in kind else "".join(data.split())
+    return f"data:{kind};base64,{encoded}"
 
 
-def _mark(cell: NotebookNode) -> str:
-    return str(cell.metadata.slideshow.get("slide_type", "-"))
+def picture_at(address: str, folder: Path) -> tuple[bytes, str] | None:
+    """The content and suffix of a slide's picture, or None if it is somewhere on the web."""
+    if embedded := re.fullmatch(r"data:(.*?);base64,(.*)", address, flags=re.DOTALL):
+        return b64decode(embedded[2]), guess_extension(embedded[1]) or ""
+    if not (address.endswith(".webp") and (frame := folder / unquote(address)).is_file()):
+        return None
+    file = BytesIO()
+    with Image.open(frame) as image:
+        image.save(file, "png")
+    return file.getvalue(), ".png"
+
+
+def _save_figures(slides: list[Slide], frames: Path, folder: Path) -> None:
+    """Each picture as a file, named for its slide's number and title."""
+    for number, slide in enumerate(slides, 1):
+        title = lxml.html.fromstring(f"<div>{slide.title}</div>").text_content()
+        name = "-".join([f"{number:02}", *re.findall(r"[a-z0-9]+", title.lower())[:8]])[:80]
+        for image in lxml.html.fromstring(f"<div>{slide.words}{slide.exhibit}</div>").iter("img"):
+            if picture := picture_at(image.get("src", ""), frames):
+                write_new(unused(folder / (name + picture[1])), picture[0])
+
+
+def _reveal(slides: list[Slide], files: str) -> str:
+    """One page with its scripts and still pictures inside. Frames and the font lie beside it."""
+    reveal = _pages.packaged("sphinx_revealjs", "_static/revealjs")
+    styles = [reveal / "dist/reveal.css", STATIC / "player.css", STATIC / "deck.css"]
+    style = "\n".join(file.read_text("utf-8") for file in styles).replace(
+        '"STIXT', f'"{files}/STIXT'
+    )
+    scripts = [reveal / "dist/reveal.js", reveal / "plugin/notes/notes.js"]
+    scripts += [STATIC / "player.js", STATIC / "deck.js"]
+    page = [
+        '<!doctype html><html lang="en"><head><meta charset="utf-8">',
+        '<meta name="viewport" content="width=device-width, initial-scale=1">',
+        f"<title>{re.sub('<.*?>', '', slides[0].title) or 'Lecture'}</title><style>{style}</style>",
+        '</head><body><div class="reveal"><div class="slides">',
+    ]
+    for slide in slides:
+        parts = {"words": slide.words, "exhibit": slide.exhibit}
+        body = "".join(f'<div class="{name}">{html}</div>' for name, html in parts.items() if html)
+        page.append(f'<section><div class="slide">{slide.title}{body}</div>')
+        page.append(f'<aside class="notes">{slide.notes}</aside></section>')
+    page.append("</div></div>")
+    for file in scripts:
+        code = b64encode(file.read_bytes()).decode()
+        page.append(f'<script src="data:text/javascript;charset=utf-8;base64,{code}"></script>')
+    return "\n".join([*page, "</body></html>"])

@@ -9,6 +9,7 @@ from math import floor, log10
 from typing import Any, TypeAlias
 
 import ipywidgets as widgets
+import numpy as np
 
 from .._checks import POSITIVE, number, one_of
 from .._errors import InputError
@@ -139,10 +140,10 @@ def allowed(widget: widgets.Widget, value: Any) -> Any:
 def shown(widget: widgets.Widget, value: Any) -> str:
     """A value as its control shows it."""
     if isinstance(widget, widgets.Dropdown):
-        return next(label for label, option in widget.options if option is value or option == value)
+        return next(label for label, option in widget.options if np.array_equal(option, value))
     if isinstance(widget, widgets.Checkbox):
         return "yes" if value else "no"
-    return format(value + 0, widget.readout_format).replace("-", "−")
+    return format(value, f"z{widget.readout_format}").replace("-", "−")
 
 
 def instruction(widget: widgets.Widget, value: Any) -> str:

@@ -104,12 +104,7 @@ class Explorer:
 
     def reset(self) -> None:
         """Put every control back where it started."""
-        self._resetting = True
-        for name, value in self._defaults.items():
-            self.controls[name].value = value
-        self._resetting = False
-        self._canvas.forget()
-        self._refresh()
+        self._move(self._defaults)
 
     def ask(self, prediction: str | Mapping[str, Any]) -> Explorer:
         """Lock the controls and hide the key numbers until the reader has made a prediction.
@@ -161,6 +156,15 @@ class Explorer:
         self._pick, self._ballot.children = pick, []
         self._lock(False)
         self._refresh(self._outputs)
+
+    def _move(self, settings: Mapping[str, Any]) -> None:
+        """Set several controls, and draw once, afresh."""
+        self._resetting = True
+        for name, value in settings.items():
+            self.controls[name].value = value
+        self._resetting = False
+        self._canvas.forget()
+        self._refresh()
 
     def _settings(self) -> dict[str, Any]:
         return {name: widget.value for name, widget in self.controls.items()}
@@ -226,10 +230,11 @@ class Explorer:
             f"<details>\n<summary>Answer</summary>\n\n{asked.answer()}\n\n{advice}\n\n</details>"
         )
         words = {name: getattr(asked, name) for name in ("question", "options", "reasons", "right")}
+        words |= {"answer": asked.answer(), "advice": advice, "cover": asked.cover}
         return {
             "question": {
                 "obj": {"text/markdown": question, "text/plain": question},
-                "metadata": {"prediction": words | {"advice": advice, "cover": asked.cover}},
+                "metadata": {"prediction": words},
             },
             **self._moving_outputs(),
             "answer": {"obj": {"text/markdown": answer, "text/plain": "<Folded answer>"}},
@@ -253,10 +258,19 @@ class Explorer:
         return {
             "picture": {
                 "obj": picture,
-                "metadata": {"image/png": {"width": width, "height": height}},
+                "metadata": {"image/png": {"width": width, "height": height, "alt": self._alt()}},
             },
             "caption": {"obj": caption},
         }
+
+    def _alt(self) -> str:
+        """The picture in words, from its labels."""
+        graphs = []
+        for ax in self.figure.axes:
+            if labels := " against ".join(filter(None, [ax.get_ylabel(), ax.get_xlabel()])):
+                lines = ", ".join(ax.get_legend_handles_labels()[1])
+                graphs.append(f"A graph of {labels}{f', showing {lines}' if lines else ''}.")
+        return " ".join(graphs) or "A picture that follows the controls."
 
     def _caption(self) -> dict[str, str]:
         shown = {label: rounded(value, 3) for label, value in self.numbers.items()}
