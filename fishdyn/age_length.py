@@ -3,23 +3,111 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from ._checks import COUNT, POSITIVE, Floats, Rule, columns_with_gaps, listed, number, one_of
+from ._checks import (
+    COUNT,
+    FISH,
+    POSITIVE,
+    Floats,
+    Rule,
+    columns_with_gaps,
+    listed,
+    number,
+    one_of,
+    warn_unless_ages,
+)
 from ._display import Displayed, Summary
 from ._errors import InputError, warn
 
 __all__ = ["AgeLengthKey", "key"]
 
-_MOST_BINS = 5000
-_AGE = Rule(
-    "a whole number of years from 0 to 500, or NaN for a fish that was not aged",
-    lambda x: COUNT.holds(x) & (x <= 500),
-    lambda value: " Check that length comes first and age second." if value > 30 else "",
-)
+
+def key(
+    length: ArrayLike,
+    age: ArrayLike,
+    *,
+    bin_width: float,
+    count: ArrayLike | None = None,
+    within_bins: bool = False,
+) -> AgeLengthKey:
+    """Share out measured fish among ages, as the aged fish of the same length are shared.
+
+    With l_i the share of all N fish in length bin i, and q_ia the share of its n_i aged fish
+    that are of age a, the proportion at that age and its variance are::
+
+        p_a = sum_i l_i q_ia
+        var = sum_i [l_i^2 q_ia (1 - q_ia) / (n_i - 1) + l_i (q_ia - p_a)^2 / N]
+
+    Mean length at age weights each bin by the fish that it stands for, so it is not biased by
+    ageing a fixed number from each bin. These are the methods of Quinn and Deriso (1999) and
+    Bettoli and Miranda (2001), as implemented in the R package FSA. Time and memory grow in
+    proportion to the number of fish.
+
+    Parameters
+    ----------
+    length : array_like
+        The length of every fish, aged or not, in any unit. The fish must be a random sample
+        of the catch, and those aged a random sample of their bin.
+    age : array_like
+        Each fish's age in whole years, with NaN (a blank cell) for one that was not aged.
+    bin_width : float
+        In the unit of `length`. Bins start at multiples of it and include their lower edge.
+    count : array_like, optional
+        For a tally: the number of fish that each row stands for. Give the fish that were not
+        aged rows of their own, with a blank age. By default, each row is one fish.
+    within_bins : bool
+        By default ``sd_length`` is FSA's, which counts only the spread between bins and so is
+        too small when bins are wide. True adds the spread within them; if every fish was aged,
+        that gives the ordinary SD.
+
+    Returns
+    -------
+    AgeLengthKey
+        Fish with no length, or in a bin where none was aged, are left out with a warning that
+        says how many and why.
+
+    Examples
+    --------
+    >>> length = [101, 104, 108, 109, 112, 115, 117, 119]
+    >>> age = [1, 1, np.nan, np.nan, 1, 2, np.nan, np.nan]
+    >>> print(key(length, age, bin_width=10).table["count"].to_dict())
+    {1: 6.0, 2: 2.0}
+    >>> tally = key([100, 110, 110, 110], [1, 1, 2, np.nan], count=[4, 1, 1, 2], bin_width=10)
+    >>> print(tally.table["count"].to_dict())
+    {1: 6.0, 2: 2.0}
+    """
+    one_of("within_bins", within_bins, [False, True])
+    fish = _Fish(length, age, count, number("bin_width", bin_width, POSITIVE))
+    aged = fish.aged_total(1)  # a table of length bins by ages
+    measured = fish.measured[:, None]  # a column of the same bins
+
+    n, N = aged.sum(axis=1, keepdims=True), measured.sum()
+    q, share = aged / n, measured / N  # q is the key itself
+    p = np.minimum((share * q).sum(axis=0), 1)
+    from_ageing = share**2 * q * (1 - q) / np.maximum(n - 1, 1)
+    from_measuring = share * (q - p) ** 2 / N
+    se = np.sqrt((from_ageing + from_measuring).sum(axis=0))
+
+    stands_for = measured / n  # fish measured for each fish aged
+    number_at_age = (stands_for * aged).sum(axis=0)
+    mean = (stands_for * fish.aged_total(fish.size)).sum(axis=0) / number_at_age
+    squares = (stands_for * fish.squares_about(mean, within_bins)).sum(axis=0)
+    sd = np.sqrt(squares / np.where(number_at_age > 1, number_at_age - 1, 1))
+    return fish.as_result(
+        q,
+        aged=aged.sum(axis=0).astype(int),
+        count=number_at_age,
+        count_se=N * se,
+        proportion=p,
+        proportion_se=se,
+        mean_length=mean * fish.width,
+        sd_length=np.where(sd > 1e-9 * mean, sd, 0) * fish.width,  # rounding is not spread
+    )
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -57,140 +145,82 @@ class AgeLengthKey(Displayed):
         return Summary(title, self.table, self.notes)
 
 
-def key(
-    length: ArrayLike, age: ArrayLike, *, bin_width: float, within_bins: bool = False
-) -> AgeLengthKey:
-    """Share out measured fish among ages, as the aged fish of the same length are shared.
-
-    With l_i the share of all N fish in length bin i, and q_ia the share of its n_i aged fish
-    that are of age a, the proportion at that age and its variance are::
-
-        p_a = sum_i l_i q_ia
-        var = sum_i [l_i^2 q_ia (1 - q_ia) / (n_i - 1) + l_i (q_ia - p_a)^2 / N]
-
-    Mean length at age weights each bin by the fish that it stands for, so it is not biased by
-    ageing a fixed number from each bin. These are the methods of Quinn and Deriso (1999) and
-    Bettoli and Miranda (2001), as implemented in the R package FSA. Time and memory grow in
-    proportion to the number of fish.
-
-    Parameters
-    ----------
-    length : array_like
-        The length of every fish, aged or not, in any unit. The fish must be a random sample
-        of the catch, and those aged a random sample of their bin.
-    age : array_like
-        Each fish's age in whole years, with NaN (a blank cell) for one that was not aged.
-    bin_width : float
-        In the unit of `length`. Bins start at multiples of it and include their lower edge.
-    within_bins : bool
-        By default ``sd_length`` is FSA's, which counts only the spread between bins and so is
-        too small when bins are wide. True adds the spread within them; if every fish was aged,
-        that gives the ordinary SD.
-
-    Returns
-    -------
-    AgeLengthKey
-        Fish with no length, or in a bin where none was aged, are left out with a warning that
-        says how many and why.
-
-    Examples
-    --------
-    >>> length = [101, 104, 108, 109, 112, 115, 117, 119]
-    >>> age = [1, 1, np.nan, np.nan, 1, 2, np.nan, np.nan]
-    >>> print(key(length, age, bin_width=10).table["count"].to_dict())
-    {1: 6.0, 2: 2.0}
-    """
-    width = number("bin_width", bin_width, POSITIVE)
-    one_of("within_bins", within_bins, [False, True])
-    length, age, notes, given = _read(length, age)
-    size = _in_bin_widths(length, width)
-    # The nudge keeps a length on an edge, such as 0.3 in bins of 0.1, in the bin that it starts.
-    row, edges = pd.factorize(np.floor(size * (1 + 1e-7)), sort=True)
-    if edges.size > _MOST_BINS:
-        raise InputError(
-            f"bin_width={width:g} makes {edges.size:,} length bins, and the most allowed is "
-            f"{_MOST_BINS:,}. Use wider bins, in the same unit as length; 15 to 40 is usual."
-        )
-    is_aged = ~np.isnan(age)
-    bins = pd.DataFrame(
-        {"measured": np.bincount(row), "aged": np.bincount(row[is_aged], minlength=edges.size)},
-        index=pd.Index([float(f"{edge * width:.12g}") for edge in edges], name="length"),
-    )
-    keyed = bins[bins["aged"] > 0]
-    key_row = (np.cumsum(bins["aged"].to_numpy() > 0) - 1)[row[is_aged]]
-    shares, table = _expand(keyed, key_row, age[is_aged], size[is_aged], within_bins)
-    table[["mean_length", "sd_length"]] *= width
-    n = int(keyed["measured"].sum())
-    notes += _cautions(bins, table, given)
-    return AgeLengthKey(shares, table, bins, width, n, given - n, tuple(notes))
+_AGE = Rule(
+    "a whole number of years from 0 to 500, or NaN for a fish that was not aged",
+    lambda x: COUNT.holds(x) & (x <= 500),
+    lambda value: " Check that length comes first and age second." if value > 30 else "",
+)
 
 
-def _expand(
-    bins: pd.DataFrame, row: NDArray[np.intp], age: Floats, length: Floats, within_bins: bool
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The key and the table by age, from each aged fish's row in `bins`, age and length."""
-    column, ages = pd.factorize(age.astype(int), sort=True)
-    cell, shape = row * ages.size + column, (len(bins), ages.size)
-    in_cell = np.bincount(cell, minlength=shape[0] * shape[1])
-    measured, aged = (bins[[name]].to_numpy() for name in ("measured", "aged"))
-    N = measured.sum()
+class _Fish:
+    """A checked sample, sorted into length bins. Lengths are held as `size`, in bin widths."""
 
-    q, share = in_cell.reshape(shape) / aged, measured / N
-    p = np.minimum((share * q).sum(axis=0), 1)
-    from_ageing = share**2 * q * (1 - q) / np.maximum(aged - 1, 1)
-    from_measuring = share * (q - p) ** 2 / N
-    se = np.sqrt((from_ageing + from_measuring).sum(axis=0))
-
-    stands_for = (measured / aged)[row, 0]
-    count = np.bincount(column, stands_for)
-    mean = np.bincount(column, stands_for * length) / count
-    if not within_bins:
-        length = np.bincount(cell, length)[cell] / in_cell[cell]
-    squares = np.bincount(column, stands_for * (length - mean[column]) ** 2)
-    sd = np.sqrt(squares / np.where(count > 1, count - 1, 1))
-
-    labels = pd.Index(ages, name="age")
-    table = {
-        "aged": np.bincount(column),
-        "count": count,
-        "count_se": N * se,
-        "proportion": p,
-        "proportion_se": se,
-        "mean_length": mean,
-        "sd_length": np.where(sd > 1e-9 * mean, sd, 0),  # rounding error is not spread
-    }
-    return pd.DataFrame(q, index=bins.index, columns=labels), pd.DataFrame(table, index=labels)
-
-
-def _read(length: ArrayLike, age: ArrayLike) -> tuple[Floats, Floats, list[str], int]:
-    """The fish that have a length, a note on those that do not, and how many there were in all."""
-    fish = columns_with_gaps(
-        "As each fish needs both, give NaN (a blank cell) as the age of one that was not aged.",
-        length=(length, POSITIVE),
-        age=(age, _AGE),
-    )
-    (lengths, ages), labels = fish.arrays, fish.labels
-    missing = np.isnan(lengths)
-    if np.isnan(ages[~missing]).all():
-        raise InputError("No fish has both a length and an age, so there is no key. Age some.")
-    notes = []
-    if missing.any():
-        notes.append(
-            warn(
-                f"Left out {missing.sum():,} of {missing.size:,} fish because their length is "
-                f"missing: {labels.name or 'row'} {listed(labels[missing])}."
+    def __init__(self, length: ArrayLike, age: ArrayLike, count: Any, width: float) -> None:
+        length, age, count = self._read(length, age, count)
+        if not 1e-6 < float(length.max()) / width < 1e6:
+            raise InputError(
+                f"bin_width is {width:g}, but the longest fish is {length.max():g}. Give both in "
+                "the same unit, and check that fish's length."
             )
-        )
-    return lengths[~missing], ages[~missing], notes, missing.size
+        # The nudge keeps a length on an edge, such as 0.3 in bins of 0.1, in the bin it starts.
+        row, edges = pd.factorize(np.floor(length / width * (1 + 1e-7)), sort=True)
+        if edges.size > 5000:
+            raise InputError(
+                f"bin_width={width:g} makes {edges.size:,} length bins, and the most allowed is "
+                "5,000. Use wider bins, in the same unit as length; 15 to 40 is usual."
+            )
+        is_aged = ~np.isnan(age)
+        self.bins = pd.DataFrame(
+            {"measured": np.bincount(row, count), "aged": np.bincount(row, count * is_aged)},
+            index=pd.Index([float(f"{edge * width:.12g}") for edge in edges], name="length"),
+        ).astype(int)
+        self.keyed = self.bins["aged"].to_numpy() > 0
+        self.measured = self.bins["measured"].to_numpy()[self.keyed]
+        column, self.ages = pd.factorize(age[is_aged].astype(int), sort=True)
+        self.cell = (np.cumsum(self.keyed) - 1)[row[is_aged]], column
+        self.width, self.size, self.count = width, length[is_aged] / width, count[is_aged]
 
-
-def _in_bin_widths(length: Floats, width: float) -> Floats:
-    if not 1e-6 < float(length.max()) / width < 1e6:
-        raise InputError(
-            f"bin_width is {width:g}, but the longest fish is {length.max():g}. Give both in "
-            "the same unit, and check that fish's length."
+    def _read(self, length: ArrayLike, age: ArrayLike, count: Any) -> tuple[Floats, ...]:
+        data = columns_with_gaps(
+            "As each fish needs both, give NaN (a blank cell) as the age of one that was not aged.",
+            length=(length, POSITIVE),
+            age=(age, _AGE),
+            **({} if count is None else {"count": (count, FISH)}),
         )
-    return length / width
+        (length, age, *tally), rows = data.arrays, data.labels
+        count = tally[0] if tally else np.ones(length.size)
+        if np.isnan(count).any():
+            raise InputError(
+                f"count is missing at {rows.name or 'row'} {listed(rows[np.isnan(count)])}. Write "
+                "the number of fish that the row stands for, or 0 if there were none."
+            )
+        missing, used = (count > 0) & np.isnan(length), (count > 0) & ~np.isnan(length)
+        if np.isnan(age[used]).all():
+            raise InputError("No fish has both a length and an age, so there is no key. Age some.")
+        self.given, self.notes = int(count.sum()), warn_unless_ages("age", age[used])
+        if missing.any():
+            lost = f"Left out {count[missing].sum():,.0f} of {self.given:,} fish because their"
+            where = f"{rows.name or 'row'} {listed(rows[missing])}"
+            self.notes.append(warn(f"{lost} length is missing: {where}."))
+        return length[used], age[used], count[used]
+
+    def aged_total(self, x: Floats | int) -> Floats:
+        """The sum of `x` over the aged fish of each bin and age."""
+        total = np.zeros((self.measured.size, self.ages.size))
+        np.add.at(total, self.cell, self.count * x)
+        return total
+
+    def squares_about(self, mean: Floats, within_bins: bool) -> Floats:
+        size = self.size
+        if not within_bins:  # each fish is given the mean length of its age in its bin
+            size = self.aged_total(size)[self.cell] / self.aged_total(1)[self.cell]
+        return self.aged_total((size - mean[self.cell[1]]) ** 2)
+
+    def as_result(self, q: Floats, **by_age: Any) -> AgeLengthKey:
+        table = pd.DataFrame(by_age, index=pd.Index(self.ages, name="age"))
+        shares = pd.DataFrame(q, index=self.bins.index[self.keyed], columns=table.index)
+        n, notes = int(self.measured.sum()), self.notes + _cautions(self.bins, table, self.given)
+        return AgeLengthKey(shares, table, self.bins, self.width, n, self.given - n, tuple(notes))
 
 
 def _cautions(bins: pd.DataFrame, table: pd.DataFrame, given: int) -> list[str]:

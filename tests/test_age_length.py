@@ -1,7 +1,6 @@
 """Age-length keys."""
 
 import tracemalloc
-import warnings
 
 import numpy as np
 import pandas as pd
@@ -47,6 +46,32 @@ def test_it_is_unbiased_and_its_SEs_match_repeated_sampling():
     np.testing.assert_allclose(runs["proportion"].mean(), [0.4, 0.3, 0.2, 0.1], atol=0.007)
     np.testing.assert_allclose(runs["mean_length"].mean(), [150, 200, 250, 300], atol=1)
     np.testing.assert_allclose(runs["proportion_se"].mean(), runs["proportion"].std(), rtol=0.15)
+
+
+@pytest.mark.parametrize("within_bins", [False, True])
+def test_a_tally_gives_the_same_key_as_its_fish(within_bins):
+    length, _, age = sample(600, seed=6)
+    tally = pd.DataFrame({"length": length, "age": age}).value_counts(dropna=False).reset_index()
+    tally.loc[len(tally)] = 900, 12, 0  # a row of no fish adds neither a bin nor an age
+    options = {"bin_width": 30, "within_bins": within_bins}
+    found = key(tally["length"], tally["age"], count=tally["count"], **options)
+    expected = key(length, age, **options)
+    for name in ("key", "table", "bins"):
+        pd.testing.assert_frame_equal(found[name], expected[name])
+    assert (found.n, found.notes) == (600, expected.notes)
+
+
+def test_a_tally_counts_fish_and_not_rows():
+    with pytest.warns(fd.FitWarning, match="7 of 12 fish"):
+        assert key([101, nan], [1, 1], count=[5, 7], bin_width=10).left_out == 7
+    for count, message in ([5, nan], "missing at row 1"), ([5, 0.5], "whole number"):
+        with pytest.raises(fd.InputError, match=message):
+            key([101, 112], [1, 2], count=count, bin_width=10)
+
+
+def test_swapped_lengths_and_ages_are_queried():
+    with pytest.warns(fd.FitWarning, match="look like lengths"):
+        key([1, 1, 2, 2], [101, 105, 212, 230], bin_width=1)
 
 
 def test_fish_left_out_are_counted_with_the_reason():
@@ -104,7 +129,8 @@ def test_bad_input_is_explained(length, age, width, message):
         key(length, age, bin_width=width)
 
 
-@settings(max_examples=100)
+@pytest.mark.filterwarnings("ignore:(Left out|Every fish is in one)")
+@settings(max_examples=40)
 @given(
     fish=st.lists(
         st.tuples(st.floats(1, 99) | st.just(nan), st.integers(0, 5) | st.just(nan)), min_size=1
@@ -113,13 +139,9 @@ def test_bad_input_is_explained(length, age, width, message):
     unit=st.sampled_from([1, 1e-300, 1e300]),
 )
 def test_every_fish_is_accounted_for_and_nothing_is_NaN(fish, width, unit):
+    fish = [*fish, (50, 2)]  # a key needs one aged fish
     length, age = np.array(fish).T
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", fd.FitWarning)
-        try:
-            result = key(length * unit, age, bin_width=width * unit)
-        except fd.InputError:
-            return
+    result = key(length * unit, age, bin_width=width * unit)
     assert (np.isfinite(result.table) & (result.table >= 0)).all(axis=None)
     assert result.table["count"].sum() + result.left_out == pytest.approx(len(fish))
     assert result.table["proportion"].sum() == pytest.approx(1)

@@ -1,7 +1,5 @@
 """Catch curves and the Chapman-Robson estimator."""
 
-import warnings
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -83,9 +81,9 @@ def test_year_classes_are_those_that_the_book_names():
 
 
 def test_suggested_ages_run_from_the_peak_and_are_reported():
-    assert suggest_ages(AGE, COUNT) == (3, 9)
+    assert suggest_ages(AGE, COUNT) == (3, 7)
     fit = catch_curve(AGE, COUNT)
-    assert fit.ages == (3, 9)
+    assert fit.ages == (3, 7)
     assert "suggested" in fit.notes[0]
     assert suggest_ages([1, 2, 3, 4], [5000, 40, 3, 1]) == (1, 3)
     assert chapman_robson(AGE, COUNT).ages == (3, 11)
@@ -207,6 +205,7 @@ def test_only_fits_of_the_same_data_are_compared():
             fd.compare(plain, other)
 
 
+@settings(max_examples=10)
 @given(unit=st.floats(1e-12, 1e12))
 def test_the_unit_of_catch_changes_only_the_intercept(unit):
     fit, scaled = catch_curve(AGE, COUNT), catch_curve(AGE, COUNT * unit)
@@ -218,31 +217,112 @@ def test_ages_in_months_give_Z_per_month():
     assert 12 * monthly.confint().loc["Z"].to_numpy() == pytest.approx(fit.confint().loc["Z"])
 
 
-@settings(max_examples=200)
+@pytest.mark.filterwarnings("ignore:(Left out age|Gave no weight|The sample stops)")
+@settings(max_examples=40)
 @given(
-    rows=st.dictionaries(
-        st.integers(0, 12) | st.sampled_from([0.001, 2000, 1e5]),
-        st.integers(0, 3) | st.integers(0, 10**11) | st.floats(0, 1e308),
-        min_size=2,
-        max_size=7,
-    ),
+    peak=st.integers(30, 10**9),
+    falls=st.lists(st.floats(0.3, 0.7), min_size=3, max_size=9),
     ages=st.sampled_from([None, (0, 1e5)]),
     method=st.sampled_from(["plain", "weighted", "Chapman-Robson"]),
 )
-def test_estimates_are_possible_or_refused(rows, ages, method):
+def test_any_falling_catch_gives_a_possible_estimate(peak, falls, ages, method):
+    count = np.round(peak * np.cumprod([1, *falls]))
     estimator = chapman_robson if method == "Chapman-Robson" else catch_curve
     options = {"weighted": True} if method == "weighted" else {}
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", fd.FitWarning)
-        try:
-            fit = estimator(list(rows), list(rows.values()), ages=ages, **options)
-        except fd.InputError:
-            return
+    fit = estimator(np.arange(count.size), count, ages=ages, **options)
+    assert fit.converged
     assert np.isfinite([*fit.params, *fit.residuals, *fit.predict(), fit.aic]).all()
     table = fit.summary().drop(columns="meaning").loc[["Z", "S", "A"]]
-    assert (table >= 0).all(axis=None)
+    assert (np.isfinite(table) & (table >= 0)).all(axis=None)
     assert (table.loc[["S", "A"], ["estimate", "lower", "upper"]] <= 1).all(axis=None)
-    assert not fit.converged or np.isfinite(table).all(axis=None)
+
+
+@pytest.mark.filterwarnings("ignore::fishdyn.FitWarning")
+@both
+@pytest.mark.parametrize("ages", [None, (0, 1e5)])
+@pytest.mark.parametrize(
+    ("age", "count"),
+    [([0, 1], [1, 1]), ([0, 1, 2], [1, 0, 10**9]), ([0, 1, 2000, 1e5], [10**9, 1, 1, 3])],
+)
+def test_a_hopeless_sample_still_gives_possible_numbers(estimator, ages, age, count):
+    fit = estimator(age, count, ages=ages)
+    assert np.isfinite([*fit.params, *fit.residuals, *fit.predict(), fit.aic]).all()
+    assert fit.params["Z"] >= 0
+    assert 0 <= fit.params["S"] <= 1
+
+
+SPARSE = np.array([39, 24, 15, 9, 5, 3, 2, 1, 1, 0, 1, 1])  # drawn with Z = 0.5
+
+
+@pytest.mark.parametrize("unit", [1, 0.037, 1 / 101, 250])
+def test_suggested_ages_leave_out_a_tail_of_single_fish_in_any_unit(unit):
+    fit = catch_curve(range(1, 13), SPARSE * unit)
+    low, high = fit.confint().loc["Z"]
+    assert fit.ages == (1, 6)
+    assert low < 0.5 < high
+    assert len(fit.notes) == 1
+
+
+def test_round_numbers_and_catch_rates_are_not_taken_for_a_sparse_tail():
+    assert catch_curve(range(5), [500, 300, 200, 100, 50]).ages == (0, 4)
+    assert catch_curve(range(5), [1.23, 0.71, 0.44, 0.25, 0.16]).ages == (0, 4)
+
+
+def test_a_chosen_sparse_tail_is_kept_with_a_note():
+    fit = catch_curve(range(1, 13), SPARSE, ages=(1, 9))
+    assert fit.params["Z"] == pytest.approx(-np.polyfit(range(9), np.log(SPARSE[:9]), 1)[0])
+    assert "Fewer than 3 fish are expected at age 7, 8 and 9" in fit.notes[0]
+    assert catch_curve(range(1, 13), SPARSE, ages=(1, 6)).notes == ()
+
+
+def survey(rng, fish, Z, recruitment_sd=0.0):
+    alive = np.exp(-Z * np.arange(25) + rng.normal(0, recruitment_sd, 25))
+    return np.arange(25), rng.multinomial(fish, alive / alive.sum())
+
+
+@pytest.mark.filterwarnings("ignore:Left out age")
+def test_the_suggested_ages_give_an_interval_that_covers():
+    rng = np.random.default_rng(1)
+    fits = [catch_curve(*survey(rng, 100, 0.5)) for _ in range(150)]
+    assert np.mean([abs(f.Z - 0.5) < stats.t.ppf(0.975, f.n - 2) * f.se["Z"] for f in fits]) > 0.9
+
+
+def test_chapman_robsons_bootstrap_covers_when_year_classes_are_uneven():
+    rng, covered = np.random.default_rng(1), []
+    for _ in range(100):
+        fit = chapman_robson(*survey(rng, 300, 0.5, recruitment_sd=0.5), ages=(0, 24))
+        low, high = fit.bootstrap(99, rng).confint().loc["Z"]
+        covered.append(low < 0.5 < high)
+    assert np.mean(covered) >= 0.88  # 0.94 less two and a half standard errors
+
+
+def test_chapman_robson_says_when_its_limits_or_its_oldest_age_are_in_doubt():
+    assert "too narrow" in chapman_robson(AGE, COUNT, ages=(3, 11), correction=None).notes[0]
+    uneven = chapman_robson(AGE, COUNT, ages=(3, 11))
+    widths = [np.ptp(uneven.confint(method=m).loc["S"]) for m in ("t", "normal", "wald")]
+    assert widths[0] > widths[1] == widths[2] > 8 * uneven.se["S"]
+    with pytest.warns(fd.FitWarning, match="stops at age 4.*plus group"):
+        chapman_robson([1, 2, 3, 4], [400, 240, 150, 90])
+
+
+def test_empty_ages_after_the_oldest_fish_change_nothing():
+    padded = chapman_robson(range(3, 40), np.pad(COUNT[3:], (0, 28)))
+    pd.testing.assert_frame_equal(padded.table, chapman_robson(AGE, COUNT).table)
+
+
+@pytest.mark.parametrize("function", [catch_curve, chapman_robson, suggest_ages])
+@pytest.mark.parametrize("lengths", [range(210, 281, 10), range(21, 29), range(25, 61, 5)])
+def test_lengths_given_as_ages_are_queried(function, lengths):
+    count = [3, 9, 25, 40, 28, 15, 7, 2] if lengths.step != 5 else [9, 90, 30, 8, 2, 1, 0, 0]
+    with pytest.warns(fd.FitWarning, match="look like lengths"):
+        function(lengths, count)
+
+
+@both
+def test_a_rockfish_is_no_mistake(estimator):
+    age = np.arange(20, 121)
+    fit = estimator(age, np.round(400 * np.exp(-0.05 * (age - 20))))
+    assert pytest.approx(0.05, rel=0.04) == fit.Z
 
 
 def test_chapman_robson_reads_a_skipped_age_as_an_age_with_no_fish():

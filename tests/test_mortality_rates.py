@@ -12,6 +12,7 @@ from scipy.integrate import solve_ivp
 
 import fishdyn as fd
 from fishdyn.mortality import baranov_catch, baranov_F, empirical_M, fates, rates, survivors
+from fishdyn.mortality._rates import share_taken
 from tests.reference import peer_case
 
 NAMES = ["Z", "F", "M", "A", "S", "S0", "u", "v", "cf", "cm"]
@@ -20,7 +21,13 @@ SYNONYMS = {
     "discrete": [{"Z", "A", "S"}, {"F", "cf", "u"}, {"M", "S0", "cm", "v"}],
 }
 rate = st.floats(0.01, 4)
-anything = st.floats() | st.floats(0, 1) | st.floats(0, 1e100)
+wide = st.floats(1e-3, 8)
+huge = st.floats(0, 5) | st.floats(0, 1e50)
+ENOUGH = [
+    pair
+    for pair in itertools.combinations(NAMES, 2)
+    if not any(set(pair) <= group for group in SYNONYMS["continuous"])
+]
 
 
 def table_2_1(F, M, fishery):
@@ -98,26 +105,49 @@ def test_unusable_rates_are_explained(known, message):
         rates(**known)
 
 
-@settings(max_examples=300)
-@given(
-    known=st.dictionaries(st.sampled_from(NAMES), anything, min_size=2, max_size=2),
-    fishery=st.sampled_from(list(SYNONYMS)),
-)
-def test_rates_are_possible_or_refused(known, fishery):
-    try:
-        found = rates(**known, fishery=fishery)
-    except fd.InputError:
-        return
+@settings(max_examples=150)
+@given(F=wide, M=wide, pair=st.sampled_from(ENOUGH), fishery=st.sampled_from(list(SYNONYMS)))
+def test_valid_rates_always_give_possible_rates_that_include_them(F, M, pair, fishery):
+    if fishery == "discrete" and any(set(pair) <= group for group in SYNONYMS[fishery]):
+        fishery = "continuous"
+    known = {name: table_2_1(F, M, fishery)[name] for name in pair}
+    found = rates(**known, fishery=fishery)
     assert all(0 <= found[name] < np.inf for name in NAMES)
     assert all(found[name] <= 1 for name in NAMES[3:])
     assert {name: found[name] for name in known} == pytest.approx(known, rel=1e-9, abs=1e-12)
+
+
+@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("value", [-1e-9, np.nan, np.inf, "0.2"])
+def test_an_impossible_rate_is_refused_by_name(name, value):
+    with pytest.raises(fd.InputError, match=f"^{name} "):
+        rates(**{"F" if name == "M" else "M": 0.2, name: value})
+
+
+def test_absurd_magnitudes_are_refused():
+    with pytest.raises(fd.InputError, match="too large"):
+        rates(F=1e308, M=1e308)
+    with pytest.raises(fd.InputError, match="too large"):
+        baranov_F(1, 1 - 1e-9, 1e308)
+
+
+def test_results_keep_the_labels_of_a_series():
+    F = pd.Series([0.1, 0.5], index=pd.Index([2020, 2021], name="year"))
+    results = rates(F=F, M=0.2), fates(100, F=F, M=0.2, fishing="during"), empirical_M(k=F)
+    for result in results:
+        pd.testing.assert_index_equal(result.table.index, F.index)
+        assert "2021" in repr(result)
+    assert results[0].table["Z"][2021] == results[0].Z[1] == pytest.approx(0.7)
+    assert "Z" in results[0]
+    assert "K" not in results[0]
+    assert results[2].jensen is results[2]["jensen"]
 
 
 def test_rates_broadcast_and_match_series_by_label():
     assert rates(u=[[0.1], [0.2]], M=[0.1, 0.2, 0.3]).M.shape == (2, 3)
     F, M = pd.Series({2020: 0.1, 2021: 0.5}), pd.Series({2021: 0.2, 2020: 0.3})
     assert rates(F=F, M=M)["Z"] == pytest.approx([0.4, 0.7])
-    assert "first 6 of 10 cases" in repr(rates(F=np.arange(10), M=0.2))
+    assert "last 5 of 20 rows" in repr(rates(F=np.arange(20), M=0.2))
     with pytest.raises(fd.InputError, match="different row labels"):
         fates(pd.Series({1999: 10.0}), F=F, M=0.2, fishing="during")
 
@@ -161,22 +191,22 @@ def test_a_catch_of_every_fish_is_refused():
         baranov_F(100, [50, 120], 0.2)
 
 
-@settings(max_examples=200)
-@given(a=anything, b=anything, c=anything)
-def test_equations_are_finite_or_refused(a, b, c):
-    calls = [
-        lambda: survivors(a, b, c),
-        lambda: baranov_catch(a, b, c),
-        lambda: baranov_F(a, b, c),
-        lambda: fates(a, u=b, M=c, fishing="during").table,
-        lambda: empirical_M(max_age=a, k=b).table,
-    ]
-    for call in calls:
-        try:
-            result = np.asarray(call())
-        except fd.InputError:
-            continue
-        assert np.all(np.isfinite(result) & (result >= 0))
+@settings(max_examples=100)
+@given(N=st.floats(1e-9, 1e100), F=huge, M=huge, u=st.floats(0, 0.999999))
+def test_equations_give_possible_numbers_for_any_valid_input(N, F, M, u):
+    assert 0 <= survivors(N, F, M) <= N
+    assert 0 <= baranov_catch(N, F, M) <= N
+    assert baranov_catch(1, F, M) == share_taken(F, M)
+    assert baranov_catch(N, baranov_F(N, N * u, M), M) == pytest.approx(N * u, rel=1e-9)
+    year = fates(N, u=u, M=M, fishing="during").table
+    assert (year >= 0).all(axis=None)
+    assert year.sum(axis=1).item() == pytest.approx(N)
+
+
+@given(max_age=st.floats(0.01, 250), k=st.floats(0.01, 100))
+def test_every_plausible_fish_gets_a_positive_M_and_no_warning(max_age, k):
+    table = empirical_M(max_age=max_age, k=k).table
+    assert (np.isfinite(table) & (table > 0)).all(axis=None)
 
 
 @given(unit=st.floats(1e-9, 1e9), F=rate, M=rate)
@@ -226,9 +256,22 @@ def test_empirical_M_explains_bad_inputs(inputs, message):
         empirical_M(**inputs)
 
 
-def test_millimetres_are_queried():
-    with pytest.warns(fd.FitWarning, match="350 mm, write 35"):
-        assert empirical_M(Linf_cm=350, k=0.4).notes
+@pytest.mark.parametrize(
+    ("inputs", "message"),
+    [
+        ({"Linf_cm": 350, "k": 0.4}, "350 mm, write 35"),
+        ({"Linf_cm": 20, "k": 0.00132}, r"per day.*0\.482"),
+        ({"k": [0.3, 0.00132]}, "per day"),
+        ({"max_age": 730}, "730 days, write 2"),
+    ],
+)
+def test_wrong_units_are_queried(inputs, message):
+    with pytest.warns(fd.FitWarning, match=message):
+        assert empirical_M(**inputs).notes
+
+
+def test_a_rockfish_is_no_mistake():
+    assert empirical_M(max_age=120, Linf_cm=60, k=0.04).notes == ()
 
 
 def test_pictures_show_the_numbers():

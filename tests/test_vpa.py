@@ -1,7 +1,5 @@
 """Virtual population analysis against the textbook, peers and simulated populations."""
 
-import warnings
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -23,7 +21,7 @@ seeds = st.integers(0, 2**32 - 1)
 
 def simulate(rng, method, years=9, ages=5):
     """A population run forwards, with its own catch equations."""
-    M, F = rng.uniform(0, 0.8, ages), rng.uniform(0.01, 2, (years, ages))
+    M, F = rng.uniform(0.01, 0.8, ages), rng.uniform(0.01, 2, (years, ages))
     N = rng.lognormal(8, 1, (years, ages))
     for y in range(1, years):
         N[y, 1:] = (N[y - 1] * np.exp(-F[y - 1] - M))[:-1]
@@ -159,25 +157,47 @@ def test_a_change_of_units_changes_nothing_else(method, scale):
     assert_allclose(other.F, one.F, rtol=1e-9)
 
 
+@pytest.mark.filterwarnings("ignore:(No fish were|Left out of the mean F)")
 @pytest.mark.parametrize("method", METHODS)
 @given(
-    catch=st.lists(st.just(0.0) | st.floats(0, 1e308) | st.floats(0, 99), min_size=12, max_size=12),
-    M=st.floats(0, 10),
-    terminal_F=st.none() | st.floats(0, 1e308) | st.floats(0, 2),
+    catch=st.lists(st.just(0.0) | st.floats(1e-6, 1e12), min_size=12, max_size=12),
+    M=st.just(0.0) | st.floats(0.01, 10),
+    terminal_F=st.none() | st.floats(1e-3, 50),
 )
 def test_no_silent_blank_or_impossible_estimate(method, catch, M, terminal_F):
     table = pd.DataFrame(np.reshape(catch, (4, 3)), index=range(1990, 1994))
-    try:
-        result = reconstruct(table, M, method=method, terminal_F=terminal_F)
-        assert not np.isinf([result.N, result.F, result.u]).any()
-        assert not ((table > result.N) | (result.F < 0) | (result.u > 1)).to_numpy().any()
-        assert result.F.notna().to_numpy().all() or "blank" in " ".join(result.notes)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", fd.FitWarning)
-            for series in (result.abundance(), result.biomass(2), result.mean_F(weighted=True)):
-                assert np.isfinite(series).all()
-    except fd.InputError:
-        pass
+    table.iloc[0, 0] += 1
+    result = reconstruct(table, M, method=method, terminal_F=terminal_F)
+    assert not np.isinf([result.N, result.F, result.u]).any()
+    assert not ((table > result.N) | (result.F < 0) | (result.u > 1)).to_numpy().any()
+    assert result.F.notna().to_numpy().all() or "blank" in " ".join(result.notes)
+    for series in (result.abundance(), result.biomass(2), result.mean_F(weighted=True)):
+        assert np.isfinite(series).all()
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize(
+    ("zeros", "message"),
+    [(np.s_[-1], "in 1997, the last year"), (np.s_[14], "in 1970"), (np.s_[:, -1], "at age 12")],
+)
+def test_an_empty_year_or_oldest_age_is_named(method, zeros, message):
+    catch = WALLEYE.copy()
+    catch.iloc[zeros] = 0
+    with pytest.warns(fd.FitWarning, match=message) as caught:
+        runs = sensitivity(catch, [0.2, 0.4], method=method, terminal_F=0.4).runs
+    assert [str(warning.message) for warning in caught] == [runs[0.2].notes[0]]
+
+
+def test_one_cohort_that_ends_in_a_zero_is_queried_only_if_F_is_assumed_there():
+    catch = pd.Series([300, 0, 60, 0], index=[2, 3, 4, 5])
+    assert reconstruct(catch, M=0).cohort()["N"].tolist() == [360, 60, 60, 0]
+    with pytest.warns(fd.FitWarning, match="the last year"):
+        reconstruct(catch, M=0.2, terminal_F=0.4)
+
+
+def test_a_daily_M_is_queried():
+    with pytest.warns(fd.FitWarning, match="per day"):
+        reconstruct(WALLEYE, M=0.4 / 365)
 
 
 @pytest.mark.parametrize(
@@ -188,7 +208,9 @@ def test_no_silent_blank_or_impossible_estimate(method, catch, M, terminal_F):
         (lambda: reconstruct(WALLEYE, None), "M has no value"),
         (lambda: reconstruct(WALLEYE, 0.4, method="Pope's"), "'pope'"),
         (lambda: reconstruct(WALLEYE, 0.4, terminal_F=0), "terminal_F must be greater than zero"),
-        (lambda: reconstruct(WALLEYE, 0.4, terminal_F=1e-320), "close to zero"),
+        (lambda: reconstruct(WALLEYE, 0.4, terminal_F=1e-320), "too small.*terminal_F"),
+        (lambda: reconstruct(WALLEYE * 1e300, 0.4), "Use units"),
+        (lambda: BOX.biomass(1e300), "weight.*Use units"),
         (lambda: reconstruct(WALLEYE, 0.4, oldest_F=[1, 2]), "one for each year"),
         (lambda: reconstruct(WALLEYE * 0, 0.4), "Every catch in table is zero"),
         (lambda: reconstruct(WALLEYE.iloc[:3], 0.4).abundance(), "terminal_F"),

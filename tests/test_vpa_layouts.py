@@ -25,6 +25,9 @@ GOOD = {
     "sorted as text": FLAT.sort_index(axis=1),
     "newest first": WIDE.iloc[::-1, ::-1],
     "nullable integers": FLAT.convert_dtypes(),
+    "years under a corner cell Age": FLAT.rename(columns={"year": "Age"}),
+    "years under a corner cell Year/Age": FLAT.rename(columns={"year": "Year/Age"}),
+    "years in an index named age": WIDE.rename_axis(index="age", columns="Year"),
     "long": LONG,
     "long, shuffled": LONG.sample(frac=1, random_state=1),
     "long, other headings": LONG.set_axis(["YEAR", "Age (years)", "count"], axis=1).assign(
@@ -97,6 +100,16 @@ def test_every_fault_is_named(fault):
     table, message = BAD[fault]
     with pytest.raises(fd.InputError, match=message):
         reconstruct(table, M=0.4)
+
+
+@pytest.mark.parametrize("corner", ["year", "age", "age/year"])
+def test_ages_down_the_side_are_accepted_once_turned_as_advised(corner, tmp_path):
+    WIDE.T.rename_axis(corner.title()).to_csv(tmp_path / "catch.csv")
+    table = fd.read_table(tmp_path / "catch.csv")
+    with pytest.raises(fd.InputError, match=rf"table\.set_index\('{corner}'\)\.T"):
+        reconstruct(table, M=0.4)
+    for turned in (table.set_index(corner).T, table.T):
+        assert_frame_equal(reconstruct(turned, M=0.4).N, reconstruct(WIDE, M=0.4).N)
 
 
 def test_one_cohort_alone_matches_its_diagonal():

@@ -4,11 +4,9 @@ The rates and a cohort's decline follow Allen and Hightower (2010), section 2.3.
 catch curve their section 2.3.2.
 """
 
-from ._catch_curve import CatchCurve, catch_curve, suggest_ages
-from ._chapman_robson import ChapmanRobson, chapman_robson
-from ._cohort import baranov_catch, baranov_F, survivors
+from ._catch_curve import CatchCurve, ChapmanRobson, catch_curve, chapman_robson, suggest_ages
 from ._empirical import EmpiricalM, empirical_M
-from ._rates import Fates, Rates, fates, rates
+from ._rates import Fates, Rates, baranov_catch, baranov_F, fates, rates, survivors
 
 __all__ = [
     "CatchCurve",

@@ -1,20 +1,34 @@
-"""Total mortality from the decline of a sample's numbers with age."""
+"""Total mortality from the ages in one sample: the catch curve, and Chapman and Robson's method."""
 
 from __future__ import annotations
 
 import reprlib
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
+from scipy.special import chdtrc, expit, logit, stdtrit
 
-from .._checks import NON_NEGATIVE, WHOLE, Floats, Rule, checked, columns, listed, number, one_of
+from .._checks import (
+    AMOUNT,
+    FISH,
+    NON_NEGATIVE,
+    WHOLE,
+    Floats,
+    Rule,
+    checked,
+    columns,
+    listed,
+    number,
+    one_of,
+    warn_unless_ages,
+)
 from .._errors import InputError, warn
 from ..estimation import (
     CurveFit,
+    Fit,
     Limits,
     Parameter,
     Points,
@@ -25,72 +39,170 @@ from ..estimation import (
 )
 from ._rates import MEANINGS
 
-AGE = Rule("an age, from 0 to 100,000", lambda x: (x >= 0) & (x <= 1e5))
-PARAMETERS = {
-    "Z": Parameter(MEANINGS["Z"], lower=0, symmetric=True),
-    "S": Parameter(MEANINGS["S"], lower=0, upper=1),
-    "A": Parameter(MEANINGS["A"], lower=0, upper=1),
-}
-NO_DECLINE = (
-    "The catch does not fall with age, so it says nothing of mortality. Choose ages=(first, "
-    "last) from the peak onwards; if there are none, the gear may miss the younger fish."
-)
+
+def catch_curve(
+    age: ArrayLike,
+    count: ArrayLike,
+    *,
+    ages: tuple[float, float] | None = None,
+    weighted: bool = False,
+) -> CatchCurve:
+    """Estimate total mortality from a straight line through the log of the catch at each age.
+
+    ln(count) = intercept - Z age (Allen and Hightower 2010, Box 2.3). Over the ages used,
+    mortality and the chance of capture must be the same, and recruitment must have no trend.
+
+    Parameters
+    ----------
+    age : array_like
+        Ages in years, each once.
+    count : array_like
+        The catch at each age. Fractions are allowed, as from an age-length key. An age with
+        no fish has no log, so it is left out with a warning that names it.
+    ages : (first, last), optional
+        The ages to use, both ends included. By default, those of `suggest_ages`. A range that
+        reaches ages where fewer than three fish are expected gets a note.
+    weighted : bool
+        Fit again, weighting each age by its ln(count) on the first line, so that sparse old
+        ages count for less (as in the R package FSA). An age expected to hold one fish or
+        fewer gets no weight. The weights describe sample size, so `count` must then be
+        numbers of fish; the plain fit gives the same Z in any unit of catch.
+
+    Returns
+    -------
+    CatchCurve
+        Not converged if the catch does not fall with age. The default interval, ``"t"``, is
+        Z ± t SE cut at zero, and its limits are carried over to S and A. The bootstrap
+        resamples residuals.
+
+    Examples
+    --------
+    >>> from fishdyn.datasets import load
+    >>> bass = load("apalachicola_bass")
+    >>> fit = catch_curve(bass["age"], bass["count"], ages=(2, 9))
+    >>> print(f"Z {fit.params['Z']:.4f}, SE {fit.se['Z']:.4f}")
+    Z 0.6732, SE 0.1096
+    """
+    one_of("weighted", weighted, [False, True])
+    sample = _Sample.read(age, count, AMOUNT)
+    age, count = sample.for_a_line(ages)
+
+    weights = np.ones(age.size)
+    intercept, slope = straight_line(age, np.log(count))  # least squares
+    if weighted:
+        age, count, weights = sample.weighted_by(intercept + slope * age)
+        intercept, slope = straight_line(age, np.log(count), weights)
+    Z = -slope
+    return _as_catch_curve(Z, intercept, sample, weights, weighted)
 
 
-@dataclass(frozen=True)
-class AgeSample:
-    """A catch by age, youngest first, with what was left out on reading it."""
+def chapman_robson(
+    age: ArrayLike,
+    count: ArrayLike,
+    *,
+    ages: tuple[float, float] | None = None,
+    correction: Literal["smith", "hoenig"] | None = "smith",
+) -> ChapmanRobson:
+    """Estimate survival from how far the fish of a sample have lived past the first age used.
 
-    age: Floats
-    count: Floats
-    notes: tuple[str, ...]
+    S = T / (n + T - 1), where n fish have lived T years in all beyond the first age (Chapman
+    and Robson 1960, as implemented in the R package FSA). The assumptions are those of
+    `catch_curve`, but no logs are taken, so ages with no fish are used like any other.
 
-    @property
-    def peak(self) -> float:
-        """The most numerous age."""
-        return float(self.age[np.argmax(self.count)])
+    Parameters
+    ----------
+    age : array_like
+        Ages a whole number of years apart, each once. An age that is skipped had no fish.
+    count : array_like
+        The number of fish at each age: real counts, not rates or proportions.
+    ages : (first, last), optional
+        The ages to use, both ends included. By default, from the most numerous to the oldest.
+        The method takes it that no older fish were caught, so cutting them off raises Z.
+    correction : {"smith", "hoenig", None}
+        None gives Z = -ln S, which is biased high in small samples. ``"hoenig"`` subtracts
+        (n - 1)(n - 2) / (n (T + 1)(n + T - 1)). ``"smith"`` does too, and multiplies the
+        variance of Z by chi-square / (ages - 1) for the scatter between year-classes. Unlike
+        FSA, it never lets that factor fall below 1, and it counts only the ages used, up to the
+        oldest fish.
 
-    def within(self, ages: Any) -> NDArray[np.bool_]:
-        """Which rows lie in an inclusive range, of which at least two must."""
-        (limits,) = checked(ages=(ages, NON_NEGATIVE))
-        if limits.shape != (2,) or limits[0] >= limits[1]:
-            raise InputError(
-                "ages must be the youngest and the oldest age to use, as in ages=(2, 9), but it "
-                f"is {reprlib.repr(ages)}."
-            )
-        inside = (self.age >= limits[0]) & (self.age <= limits[1])
-        if inside.sum() < 2:
-            raise InputError(
-                f"ages=({limits[0]:g}, {limits[1]:g}) holds fewer than two of the sample's "
-                f"ages, which are {listed(self.age)}. Widen the range."
-            )
-        return inside
+    Returns
+    -------
+    ChapmanRobson
+        `params` holds S, Z and A. The interval ``"normal"`` is Z ± z SE cut at zero, and its
+        limits are carried over to S and A. The default, ``"t"``, is the same unless the
+        year-classes are clearly uneven. The error then rests on a few ages, not on many fish, so
+        it uses Student's t. Smith's factor widens every interval and the bootstrap, but not the
+        SEs of S and A. `residuals` are observed minus expected counts.
+
+    Examples
+    --------
+    >>> fit = chapman_robson([1, 2, 3, 4, 5], [100, 50, 25, 0, 6])
+    >>> print(f"S {fit.params['S']:.3f}, Z {fit.params['Z']:.3f}")
+    S 0.408, Z 0.892
+    """
+    one_of("correction", correction, ["smith", "hoenig", None])
+    sample = _Sample.read(age, count, _COUNTED)
+    years, count = sample.for_a_mean_age(ages)  # years lived beyond the first age used
+
+    n, T = float(count.sum()), float(np.sum(years * count))
+    n, T = max(n, 2), max(T, 0.5)  # only a sample too small to converge is changed
+    S = T / (n + T - 1)
+    bias = (n - 1) * (n - 2) / (n * (T + 1) * (n + T - 1)) if correction else 0.0
+    Z = max(-np.log(S) - bias, 0.0)
+    return _as_chapman_robson(S, Z, bias, n, T, sample, correction)
 
 
-class AgeFit:
-    """What the picture of an estimate from a catch by age needs."""
+def suggest_ages(age: ArrayLike, count: ArrayLike) -> tuple[float, float]:
+    """A first choice of ages for a catch curve: its descending limb, without the sparse tail.
 
-    _sample: AgeSample
-    _used: NDArray[np.bool_]
+    The range starts at the most numerous age, since younger fish are probably not fully
+    caught. It ends at the last age that is *expected* to hold three fish, and 3% as many as the
+    first age. Beyond that, lucky single fish stay in a fit while zeros drop out, which makes Z
+    too low. It keeps three ages if there are three; once it has them, it stops before any run of
+    three empty ages. A strong year-class can move the peak, so look at a plot.
+
+    Parameters
+    ----------
+    age, count : array_like
+        Ages in years, and the catch at each. Give numbers of fish if you have them: in catch
+        rates or proportions, a single fish can be recognised only from the smallest values.
+
+    Returns
+    -------
+    tuple
+        The first and last age, for the ``ages`` of `catch_curve`.
+
+    Examples
+    --------
+    >>> suggest_ages([0, 1, 2, 3, 4, 5, 6], [40, 150, 310, 120, 45, 12, 1])
+    (2, 5)
+    """
+    first, last = _Sample.read(age, count, AMOUNT).descending_limb()
+    if first == last:
+        raise InputError(
+            f"count peaks at the oldest age caught, {last:g}, so there is no descending limb. "
+            "A catch curve needs a sample with older fish."
+        )
+    return first, last
+
+
+class _AgeFit:
+    """An estimate that keeps its sample, for its picture."""
+
+    _sample: _Sample
 
     @property
     def ages(self) -> tuple[float, float]:
         """The youngest and oldest ages used."""
-        return age_range(self._sample.age[self._used])
+        return _ends(self._sample.rows[0])
 
 
-class CatchCurve(AgeFit, CurveFit):
+class CatchCurve(_AgeFit, CurveFit):
     """A fitted catch curve, from `catch_curve`.
 
     `params` holds Z, S, A and the intercept. `residuals` are ln(count / expected count), by
     age, and `predict` gives the expected count at any age.
     """
-
-    def __init__(
-        self, solution: Solution, rss: float, sample: AgeSample, used: NDArray[np.bool_]
-    ) -> None:
-        super().__init__(solution, rss)
-        self._sample, self._used = sample, used
 
     def year_classes(self, year: int | None = None) -> pd.DataFrame:
         """How strong each year-class in the fit is, judged by its residual.
@@ -114,10 +226,10 @@ class CatchCurve(AgeFit, CurveFit):
         """
         table = pd.DataFrame(
             {
-                "count": self._sample.count[self._used],
+                "count": self._sample.rows[1],
                 "expected": self.predict(),
                 "residual": self.residuals,
-                "strength": np.exp(self.residuals.clip(upper=700)),
+                "strength": np.exp(self.residuals),
             }
         )
         if year is not None:
@@ -126,222 +238,388 @@ class CatchCurve(AgeFit, CurveFit):
         return table
 
 
-def catch_curve(
-    age: ArrayLike,
-    count: ArrayLike,
-    *,
-    ages: tuple[float, float] | None = None,
-    weighted: bool = False,
+class ChapmanRobson(_AgeFit, Fit):
+    """A `Fit` from `chapman_robson`, with the `ages` that it used."""
+
+
+_AGE = Rule("an age, from 0 to 100,000", lambda x: (x >= 0) & (x <= 1e5))
+_COUNTED = Rule(
+    FISH.wanted,
+    FISH.holds,
+    lambda value: (
+        " Chapman-Robson needs counts of the fish sampled. For catch rates, proportions or "
+        "numbers from an age-length key, use catch_curve."
+    ),
+)
+_PARAMETERS = {
+    "Z": Parameter(MEANINGS["Z"], lower=0, symmetric=True),
+    "S": Parameter(MEANINGS["S"], lower=0, upper=1),
+    "A": Parameter(MEANINGS["A"], lower=0, upper=1),
+}
+_NO_DECLINE = (
+    "The catch does not fall with age, so it says nothing of mortality. Choose ages=(first, "
+    "last) from the peak onwards; if there are none, the gear may miss the younger fish."
+)
+
+
+def _as_catch_curve(
+    Z: float, intercept: float, sample: _Sample, weights: Floats, weighted: bool
 ) -> CatchCurve:
-    """Estimate total mortality from a straight line through the log of the catch at each age.
+    """The line, with its errors and the means to question it."""
+    age, count = sample.rows
+    log_count = np.log(count)
 
-    ln(count) = intercept - Z age (Allen and Hightower 2010, Box 2.3). Over the ages used,
-    mortality and the chance of capture must be the same, and recruitment must have no trend.
+    def line(age: Floats, Z: float, intercept: float) -> Floats:
+        return intercept - Z * age
 
-    Parameters
-    ----------
-    age : array_like
-        Ages in years, each once.
-    count : array_like
-        The catch at each age. Fractions are allowed, as from an age-length key. An age with
-        no fish has no log, so it is left out with a warning that names it.
-    ages : (first, last), optional
-        The ages to use, both ends included. By default, those of `suggest_ages`.
-    weighted : bool
-        Fit again, weighting each age by its ln(count) on the first line, so that sparse old
-        ages count for less (as in the R package FSA). An age expected to hold one fish or
-        fewer gets no weight. The weights describe sample size, so `count` must then be
-        numbers of fish; the plain fit gives the same Z in any unit of catch.
+    def never_rising(intercept: float, slope: float, log_count: Floats) -> dict[str, float]:
+        if -slope * np.ptp(age) < 1e-9:
+            return {"Z": 0.0, "intercept": float(np.average(log_count, weights=weights))}
+        return {"Z": -slope, "intercept": intercept}
 
-    Returns
-    -------
-    CatchCurve
-        Not converged if the catch does not fall with age. The default interval, ``"t"``, is
-        Z ± t SE cut at zero, and its limits are carried over to S and A. The bootstrap
-        resamples residuals.
+    estimates = never_rising(intercept, -Z, log_count)
+    fitted = line(age, **estimates)
+    scatter = (log_count - fitted) * np.sqrt(weights * age.size / max(age.size - 2, 1))
 
-    Examples
-    --------
-    >>> from fishdyn.datasets import load
-    >>> bass = load("apalachicola_bass")
-    >>> fit = catch_curve(bass["age"], bass["count"], ages=(2, 9))
-    >>> print(f"Z {fit.params['Z']:.4f}, SE {fit.se['Z']:.4f}")
-    Z 0.6732, SE 0.1096
-    """
-    one_of("weighted", weighted, [False, True])
-    sample = read_sample(age, count, NON_NEGATIVE)
-    notes, problem = list(sample.notes), None
-    if ages is None:
-        ages = _suggested(sample)
-        if ages[0] == ages[1]:
-            ages, problem = age_range(sample.age), NO_DECLINE
-        else:
-            notes.append("The ages were suggested from the peak. Check them on fd.plot(fit).")
-    inside = sample.within(ages)
-    used = inside & (sample.count > 0)
-    if used.sum() < 2:
-        raise InputError(
-            f"count is above zero at fewer than two of ages {ages[0]:g} to {ages[1]:g}, and a "
-            "line needs two. Widen the range with ages=(first, last)."
+    def refit(rows: NDArray[np.int64]) -> Values:
+        resampled = fitted + scatter[rows] / np.sqrt(weights)
+        return never_rising(*straight_line(age, resampled, weights), resampled)
+
+    def t_interval(level: float) -> Limits:
+        return _limits(Z, solution.quantile(level) * fit.se["Z"])
+
+    solution, rss = solve_curve(
+        curve=line,
+        x=age,
+        y=log_count,
+        estimates=estimates,
+        parameters={**_PARAMETERS, "intercept": Parameter("ln(count) on the line at age 0")},
+        refit=refit,
+        lognormal=False,
+        labels=_labels(age),
+        weights=weights,
+        title=sample.title("Weighted catch curve" if weighted else "Catch curve"),
+        derive=lambda values: {"S": np.exp(-values["Z"]), "A": -np.expm1(-values["Z"])},
+        intervals={"t": t_interval},
+        data=(count,),
+        log_jacobian=-float(log_count.sum()),
+        predict=lambda new: sample.expected(new, **estimates),
+        points=Points(age, count, "Age (years)", "Catch"),
+        problem=sample.problem or (None if estimates["Z"] else _NO_DECLINE),
+        notes=sample.notes + ([] if weighted else sample.sparse_tail()),
+    )
+    fit = CatchCurve(solution, rss)
+    fit._sample = sample
+    return fit
+
+
+def _as_chapman_robson(
+    S: float, Z: float, bias: float, n: float, T: float, sample: _Sample, correction: str | None
+) -> ChapmanRobson:
+    """The estimate, with its errors and the means to question it."""
+    age, count = sample.rows
+    years, notes, sampled = np.round(age - age[0]), sample.notes, int(count.sum())
+    S_se = np.sqrt(S * (n - 1) / ((n + T - 1) * (n + T - 2)))
+    Z_se = -np.expm1(-Z) / np.sqrt(n * np.exp(-Z)) if correction else S_se / S
+
+    # An age that is not listed had no fish. Empty ages after the oldest fish say nothing more.
+    by_year = np.bincount(years[count > 0].astype(int), count[count > 0], minlength=2)
+    decline = S ** np.arange(by_year.size)
+    expected, typical = np.maximum(count[0] * decline, 1e-100), n * (1 - S) * decline
+    smith = max(np.sum((by_year - expected) ** 2 / expected) / (by_year.size - 1), 1)
+    inflation = smith if correction == "smith" else 1.0
+    # Smith's factor is often above 1 by chance. This test, on the common ages, seldom is.
+    common = typical >= 3
+    df = max(common.sum() - 2, 1)
+    chi_squared = np.sum((by_year - typical)[common] ** 2 / typical[common])
+    uneven = chdtrc(df + 1, chi_squared) < 0.05
+    if inflation > 1.1:
+        notes.append(
+            "The counts scatter more than sampling explains, so the SE of Z is widened "
+            f"{np.sqrt(inflation):.2g} times, and the limits with it."
         )
-    if (inside & ~used).any():
-        zeros = listed(sample.age[inside & ~used])
-        notes.append(warn(f"Left out age {zeros}: a count of zero has no logarithm."))
-    weights = np.ones(used.sum())
-    if weighted:
-        weights = _weights(sample.age[used], sample.count[used])
-        if not weights.all():
-            sparse = listed(sample.age[used][weights == 0])
-            notes.append(warn(f"Gave no weight to age {sparse}: one fish or fewer is expected."))
-        used[used], weights = weights > 0, weights[weights > 0]
-    first, last = age_range(sample.age[used])
-    title = f"{'Weighted catch' if weighted else 'Catch'} curve, ages {first:g} to {last:g}"
-    solution, rss = _solve(sample.age[used], sample.count[used], weights, title, notes, problem)
-    return CatchCurve(solution, rss, sample, used)
-
-
-def suggest_ages(age: ArrayLike, count: ArrayLike) -> tuple[float, float]:
-    """A first choice of ages for a catch curve: its descending limb.
-
-    The range starts at the most numerous age, since younger fish are probably not fully
-    caught. It ends at the oldest age with at least a hundredth of that number, or further on
-    if that is needed for three points; once it has three, it stops before any run of three
-    empty ages. Unlike a rule such as "at least five fish", this does not depend on the unit of
-    catch. A strong year-class can move the peak, so look at a plot.
-
-    Parameters
-    ----------
-    age, count : array_like
-        Ages in years, and the catch at each.
-
-    Returns
-    -------
-    tuple
-        The first and last age, for the ``ages`` of `catch_curve`.
-
-    Examples
-    --------
-    >>> suggest_ages([0, 1, 2, 3, 4, 5, 6], [40, 150, 310, 120, 45, 12, 1])
-    (2, 5)
-    """
-    first, last = _suggested(read_sample(age, count, NON_NEGATIVE))
-    if first == last:
-        raise InputError(
-            f"count peaks at the oldest age caught, {last:g}, so there is no descending limb. "
-            "A catch curve needs a sample with older fish."
+    elif uneven and correction != "smith":
+        notes.append(
+            "The counts scatter more than sampling explains, so these limits are too narrow. "
+            'correction="smith" allows for that.'
         )
-    return first, last
-
-
-def read_sample(age: ArrayLike, count: ArrayLike, rule: Rule) -> AgeSample:
-    """Check a catch by age, and put it in order."""
-    data = columns(age=(age, AGE), count=(count, rule))
-    order = np.argsort(data.arrays[0])
-    age, count = (x[order] for x in data.arrays)
-    repeated = np.unique(age[1:][np.diff(age) < 1e-6])
-    if repeated.size:
-        raise InputError(
-            f"age must list each age once, but it repeats {listed(repeated)}. Pick one sample, "
-            'or pool them with table.groupby("age")["count"].sum(). If each row is one fish, '
-            'count them with table["age"].value_counts().'
+    if min(unseen := n * S**by_year.size, count[-1]) > 5 and age[-1] == sample.age[-1]:
+        cut = (
+            f"The sample stops at age {age[-1]:g}, but about {unseen:.0f} older fish are expected. "
+            "If they were left out or counted in the last age, Z is too high: use catch_curve, "
+            "without any plus group."
         )
-    if age.size < 2 or not count.any():
-        lack = "age has only one value" if age.size < 2 else "count is zero at every age"
-        raise InputError(f"{lack}. Mortality shows only in a catch of several ages.")
-    return AgeSample(age, count, data.notes)
+        notes.append(warn(cut) if sample.suggested else cut)
+
+    def loglik(S: float) -> float:
+        """Each fish's years past the first age follow a geometric distribution."""
+        return float(n * np.log1p(-S) + T * np.log(S))
+
+    def nll(values: Values) -> float:
+        # The estimator is the peak of the likelihood with one factor of 1 - S taken out.
+        drop = loglik(S) - loglik(values["S"]) + np.log((1 - values["S"]) / (1 - S))
+        return float(drop / inflation - loglik(S))
+
+    def replicates(times: int, rng: np.random.Generator) -> Floats:
+        totals = rng.multinomial(sampled, count / n, size=times) @ years
+        draws = np.where(totals > 0, totals / (n + totals - 1), np.nan)
+        # Resampling fish misses the scatter between year-classes, which is itself uncertain.
+        stretch = max(chi_squared, smith * df) / rng.chisquare(df, times) if uneven else inflation
+        return expit(logit(S) + (logit(draws) - logit(S)) * np.sqrt(stretch))[:, None]
+
+    def derive(values: Values) -> Values:
+        return {"Z": max(-np.log(max(values["S"], 1e-300)) - bias, 0.0), "A": 1 - values["S"]}
+
+    Z_se *= np.sqrt(inflation)
+
+    def interval(level: float, df: float = np.inf) -> Limits:
+        return _limits(Z, stdtrit(df, (1 + level) / 2) * Z_se, bias)
+
+    intervals = {"t": lambda level: interval(level, df if uneven and inflation > 1 else np.inf)}
+    intervals |= dict.fromkeys(["normal", "wald"] if inflation > 1.1 else ["normal"], interval)
+    line = {"Z": -np.log(S), "intercept": np.log(n * (1 - S)) - age[0] * np.log(S)}
+    solution = Solution(
+        title=sample.title("Chapman-Robson"),
+        parameters={name: _PARAMETERS[name] for name in ("S", "Z", "A")},
+        estimates={"S": S},
+        cov=np.array([[S_se**2]]),
+        derive=derive,
+        se={"Z": Z_se},
+        loglik=loglik(S),
+        n=sampled,
+        data=(years, count),
+        nll=nll,
+        replicates=replicates,
+        intervals=intervals,
+        predict=lambda new: sample.expected(new, **line),
+        residuals=pd.Series(count - sample.expected(None, **line), _labels(age), name="residual"),
+        points=Points(age, count, "Age (years)", "Catch"),
+        problem=sample.problem,
+        notes=notes,
+    )
+    fit = ChapmanRobson(solution)
+    fit._sample = sample
+    return fit
 
 
-def age_labels(age: Floats) -> pd.Index:
+def _limits(Z: float, margin: float, bias: float = 0.0) -> Limits:
+    """Z ± margin, and the limits that it sets on S and A."""
+    low, high = _PARAMETERS["Z"].interval(Z, margin)
+    least, most = (float(np.exp(-limit - bias)) if limit else 1.0 for limit in (high, low))
+    return {"Z": (low, high), "S": (least, most), "A": (1 - most, 1 - least)}
+
+
+@dataclass
+class _Sample:
+    """A catch by age, youngest first. It records which rows an estimate uses, and why."""
+
+    age: Floats
+    count: Floats
+    notes: list[str]
+    has_gaps: bool
+    used: NDArray[np.bool_] = field(init=False)
+    suggested: bool = False
+    problem: str | None = None
+
+    @classmethod
+    def read(cls, age: ArrayLike, count: ArrayLike, rule: Rule) -> _Sample:
+        data = columns(age=(age, _AGE), count=(count, rule))
+        age, count = (x[np.argsort(data.arrays[0])] for x in data.arrays)
+        if (repeated := np.unique(age[1:][np.diff(age) < 1e-6])).size:
+            raise InputError(
+                f"age must list each age once, but it repeats {listed(repeated)}. Pick one "
+                'sample, or pool them with table.groupby("age")["count"].sum(). If each row is '
+                'one fish, count them with table["age"].value_counts().'
+            )
+        if age.size < 2 or not count.any():
+            lack = "age has only one value" if age.size < 2 else "count is zero at every age"
+            raise InputError(f"{lack}. Mortality shows only in a catch of several ages.")
+        notes = [
+            *data.notes,
+            *(warn_unless_ages("age", age[count > 0]) or _centimetres(age, count)),
+        ]
+        return cls(age, count, notes, has_gaps=bool(data.notes))
+
+    @property
+    def rows(self) -> tuple[Floats, Floats]:
+        return self.age[self.used], self.count[self.used]
+
+    def title(self, method: str) -> str:
+        return "{}, ages {:g} to {:g}".format(method, *_ends(self.rows[0]))
+
+    def expected(self, age: Any, Z: float, intercept: float) -> Floats:
+        age = self.rows[0] if age is None else checked(age=(age, _AGE))[0]
+        return np.exp(np.minimum(intercept - Z * age, 709))
+
+    def descending_limb(self) -> tuple[float, float]:
+        limb = (self.age >= self.age[np.argmax(self.count)]) & (self.count > 0)
+        age, count = self.age[limb], self.count[limb]
+        if age.size <= 3:
+            return _ends(age)
+        gaps = np.diff(age)
+        # Fish beyond a long run of empty ages are more likely misread than typical.
+        if (far := np.flatnonzero(gaps[2:] > 3.5 * np.median(gaps))).size:
+            age, count = age[: far[0] + 3], count[: far[0] + 3]
+        expected = _smoothed(age, count)
+        common = expected >= max(3 * self._one_fish(), 0.03 * expected[0])
+        return _ends(age[: max(common.sum(), 3)])
+
+    def sparse_tail(self) -> list[str]:
+        """A note on the ages in use that are too thinly sampled to trust."""
+        age, count = self.rows
+        sparse = age[_smoothed(age, count) < 3 * self._one_fish()]
+        if self.problem or not sparse.size:
+            return []
+        remedy = "Stop at a younger age, or use" if age.size - sparse.size >= 3 else "Use"
+        return [
+            f"Fewer than 3 fish are expected at age {listed(sparse)}. Such sparse ages tend to "
+            f"make Z too low. {remedy} chapman_robson."
+        ]
+
+    def for_a_line(self, ages: Any) -> tuple[Floats, Floats]:
+        """The chosen or suggested ages that have a logarithm, and their counts."""
+        note = (
+            "The ages were suggested: from the peak, for as long as enough fish are expected. "
+            "Check them on fd.plot(fit)."
+        )
+        inside = self._within(
+            self._suggest(*self.descending_limb(), note) if ages is None else ages
+        )
+        self.used = inside & (self.count > 0)
+        if self.used.sum() < 2:
+            raise InputError(
+                f"count is above zero at fewer than two of ages {listed(self.age[inside])}, and "
+                "a line needs two. Widen the range with ages=(first, last)."
+            )
+        if (zeros := self.age[inside & ~self.used]).size:
+            self.notes.append(
+                warn(f"Left out age {listed(zeros)}: a count of zero has no logarithm.")
+            )
+        return self.rows
+
+    def weighted_by(self, height: Floats) -> tuple[Floats, Floats, Floats]:
+        """The ages, counts and weights where the first line's `height` is above ln(1 fish)."""
+        age, count = self.rows
+        if height[-1] > height[0]:  # a rising line is fitted as a level one
+            height = np.full(age.size, height.mean())
+        if (keep := height >= 1e-9).sum() < 2:
+            raise InputError(
+                "weighted=True gives weight only to ages expected to hold more than one fish, and "
+                f"there are fewer than two (the largest count is {count.max():g}). Give numbers "
+                "of fish rather than rates or proportions, or use weighted=False."
+            )
+        if sparse := listed(age[~keep]):
+            self.notes.append(
+                warn(f"Gave no weight to age {sparse}: one fish or fewer is expected.")
+            )
+        self.used[self.used] = keep
+        return *self.rows, height[keep]
+
+    def for_a_mean_age(self, ages: Any) -> tuple[Floats, Floats]:
+        """The whole years beyond the first chosen or suggested age, and the counts."""
+        if self.has_gaps:
+            raise InputError(
+                "age or count has a missing value, and Chapman-Robson would read the gap as an "
+                "age with no fish. Write 0 if none were caught; otherwise use catch_curve."
+            )
+        if ages is None:
+            note = (
+                "The first age is the most numerous one. If it is a strong year-class, Z is too "
+                "high: check on fd.plot(fit), and try starting a year later."
+            )
+            ages = self._suggest(self.age[np.argmax(self.count)], self.age[-1], note)
+        self.used = self._within(ages)
+        age, count = self.rows
+        years = np.round(age - age[0])
+        if not np.allclose(years, age - age[0], rtol=0, atol=1e-7):
+            raise InputError(
+                f"age must go up in whole years, but it is {listed(age)}. Group the fish by whole "
+                "years, or use catch_curve."
+            )
+        if older := self.count[self.age > age[-1]].sum():
+            self.notes.append(f"{older:.0f} older fish were not used, which raises Z.")
+        if self.problem:
+            return years, count
+        if count[0] == 0:
+            raise InputError(
+                f"count is 0 at age {age[0]:g}, the first age used, so that age is not fully "
+                "caught. Start at an older one with ages=(first, last)."
+            )
+        if not count[1:].any():
+            self.problem = (
+                "Every fish is of the first age, so none is seen to survive. Age more fish."
+            )
+        elif np.average(years, weights=count) >= years[count > 0][-1] / 2:
+            self.problem = _NO_DECLINE
+        return years, count
+
+    def _suggest(self, first: float, last: float, note: str) -> tuple[float, float]:
+        if first == last:
+            self.problem = _NO_DECLINE
+            return _ends(self.age)
+        self.suggested = True
+        self.notes.append(note)
+        return first, last
+
+    def _within(self, ages: Any) -> NDArray[np.bool_]:
+        (limits,) = checked(ages=(ages, NON_NEGATIVE))
+        if limits.shape != (2,) or limits[0] >= limits[1]:
+            raise InputError(
+                "ages must be the youngest and the oldest age to use, as in ages=(2, 9), but it "
+                f"is {reprlib.repr(ages)}."
+            )
+        inside = (self.age >= limits[0]) & (self.age <= limits[1])
+        if inside.sum() < 2:
+            raise InputError(
+                f"ages=({limits[0]:g}, {limits[1]:g}) holds fewer than two of the sample's "
+                f"ages, which are {listed(self.age)}. Widen the range."
+            )
+        return inside
+
+    def _one_fish(self) -> float:
+        """What a single fish adds to a count, or 0 if that cannot be told.
+
+        In rates or raised counts, a sparse tail shows as a repeated or fractional smallest value,
+        with every value a multiple of one step.
+        """
+        caught = np.sort(self.count[self.count > 0])
+        least, repeated = caught[0], caught[0] == caught[1]
+        if repeated or least < 1:
+            for step in least / np.arange(1, 4):
+                if np.allclose(caught / step, np.round(caught / step), rtol=1e-9):
+                    return float(step)
+        return 1.0 if least >= 1 else float(least * repeated)
+
+
+def _centimetres(age: Floats, count: Floats) -> list[str]:
+    """Warn of "ages" that start late and then fall as fast as only a short-lived fish's could."""
+    age, count = age[count > 0], count[count > 0]
+    peak = np.argmax(count)
+    if age[0] < 10 or age.size - peak < 3:
+        return []
+    Z = -straight_line(age[peak:], np.log(count[peak:]))[1]
+    if Z * age[0] < (5 if np.diff(age).min() >= 2 else 8):  # lengths often come in wide bins
+        return []
+    return [
+        warn(
+            f"The values of age run from {age[0]:g} to {age[-1]:g}, so they look like lengths, not "
+            "ages: few fish that die this fast live so long. An age-length key turns lengths into "
+            "ages. If they are ages, ignore this."
+        )
+    ]
+
+
+def _smoothed(age: Floats, count: Floats) -> Floats:
+    """Expected counts, from a line weighted by them so that a sparse tail cannot prop it up."""
+    intercept, slope = straight_line(age, np.log(count), count / count.max() + 1e-12)
+    return np.exp(np.minimum(intercept + slope * age, 709))
+
+
+def _labels(age: Floats) -> pd.Index:
     """Ages as row labels, without a decimal point if they are whole."""
     return pd.Index(age.astype(int) if WHOLE.holds(age).all() else age, name="age")
 
 
-def age_range(age: Floats) -> tuple[float, float]:
-    """The first and last of some sorted ages."""
-    first, last = age_labels(age[[0, -1]]).tolist()
+def _ends(age: Floats) -> tuple[float, float]:
+    first, last = _labels(age[[0, -1]]).tolist()
     return first, last
-
-
-def limits_from_Z(Z: float, margin: float, survival: Callable[[float], float]) -> Limits:
-    """Z ± margin, and the limits that it sets on S and A."""
-    low, high = PARAMETERS["Z"].interval(Z, margin)
-    least, most = survival(high), survival(low)
-    return {"Z": (low, high), "S": (least, most), "A": (1 - most, 1 - least)}
-
-
-def _suggested(sample: AgeSample) -> tuple[float, float]:
-    limb = (sample.age >= sample.peak) & (sample.count > 0)
-    age, count = sample.age[limb], sample.count[limb]
-    if age.size > 3:  # fish beyond a long run of empty ages are more likely misread than typical
-        gaps = np.diff(age)
-        far = np.flatnonzero(gaps[2:] > 3.5 * np.median(gaps))
-        count = count[: far[0] + 3] if far.size else count
-    last_common = np.flatnonzero(count / count[0] >= 0.01 - 1e-12)[-1]
-    return age_range(age[: max(last_common + 1, 3)])
-
-
-def _line(age: Floats, Z: float, intercept: float) -> Floats:
-    return intercept - Z * age
-
-
-def _best_line(age: Floats, log_count: Floats, weights: Floats | None) -> dict[str, float]:
-    """The least-squares line among those that do not rise."""
-    intercept, slope = straight_line(age, log_count, weights)
-    if -slope * np.ptp(age) < 1e-9:
-        return {"Z": 0.0, "intercept": float(np.average(log_count, weights=weights))}
-    return {"Z": -slope, "intercept": intercept}
-
-
-def _weights(age: Floats, count: Floats) -> Floats:
-    weights = _line(age, **_best_line(age, np.log(count), None))
-    weights[weights < 1e-9] = 0
-    if np.count_nonzero(weights) < 2:
-        raise InputError(
-            "weighted=True gives weight only to ages expected to hold more than one fish, and "
-            f"there are fewer than two (the largest count is {count.max():g}). Give numbers of "
-            "fish rather than rates or proportions, or use weighted=False."
-        )
-    return weights
-
-
-def _solve(
-    age: Floats, count: Floats, weights: Floats, title: str, notes: list[str], problem: str | None
-) -> tuple[Solution, float]:
-    log_count, df = np.log(count), age.size - 2
-    estimates = _best_line(age, log_count, weights)
-    fitted = _line(age, **estimates)
-    scatter = (log_count - fitted) * np.sqrt(weights * age.size / max(df, 1))
-
-    def derive(values: Values) -> Values:
-        return {"S": np.exp(-values["Z"]), "A": -np.expm1(-values["Z"])}
-
-    def t_interval(level: float) -> Limits:
-        assert solution.cov is not None
-        margin = solution.quantile(level) * np.sqrt(solution.cov[0, 0])
-        return limits_from_Z(estimates["Z"], margin, lambda Z: float(np.exp(-Z)))
-
-    def predict(new: Any) -> Floats:
-        at = age if new is None else checked(age=(new, AGE))[0]
-        return np.exp(np.minimum(_line(at, **estimates), 709))
-
-    solution, rss = solve_curve(
-        curve=_line,
-        x=age,
-        y=log_count,
-        estimates=estimates,
-        parameters={**PARAMETERS, "intercept": Parameter("ln(count) on the line at age 0")},
-        refit=lambda rows: _best_line(age, fitted + scatter[rows] / np.sqrt(weights), weights),
-        lognormal=False,
-        labels=age_labels(age),
-        weights=weights,
-        title=title,
-        derive=derive,
-        intervals={"t": t_interval},
-        data=(count,),
-        log_jacobian=-float(log_count.sum()),
-        predict=predict,
-        points=Points(age, count, "Age (years)", "Catch"),
-        problem=problem or (None if estimates["Z"] else NO_DECLINE),
-        notes=notes,
-    )
-    return solution, rss

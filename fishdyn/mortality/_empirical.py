@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import inspect
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,73 +9,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .._checks import Floats, Rule, checked, listed, one_of
+from .._checks import Floats, Rule, checked, listed, warn_if_daily
 from .._display import Displayed, Summary
 from .._errors import InputError, warn
-from ._cohort import first_where
-from ._rates import Amount, first_cases, plain
-
-_FORMULAS: dict[str, Callable[..., Floats]] = {
-    "hoenig": lambda max_age: np.exp(1.44 - 0.982 * np.log(max_age)),
-    "hoenig_fish": lambda max_age: np.exp(1.46 - 1.01 * np.log(max_age)),
-    "then_max_age": lambda max_age: 4.899 * max_age**-0.916,
-    "then_one_parameter": lambda max_age: 5.109 / max_age,
-    "pauly": lambda Linf_cm, k, temperature: (
-        10**-0.0066 * Linf_cm**-0.279 * k**0.6543 * temperature**0.4634
-    ),
-    "then_growth": lambda Linf_cm, k: 4.118 * k**0.73 * Linf_cm**-0.33,
-    "jensen": lambda k: 1.5 * k,
-    "jensen_regression": lambda k: 0.21 + 1.47 * k,
-}
-_NEEDS = {name: list(inspect.signature(f).parameters) for name, f in _FORMULAS.items()}
-
-_RULES = {
-    "max_age": Rule("an age in years, from 0.01 to 1000", lambda x: (x >= 0.01) & (x <= 1000)),
-    "Linf_cm": Rule(
-        "a length in centimetres, from 0.1 to 3000", lambda x: (x >= 0.1) & (x <= 3000)
-    ),
-    "k": Rule("a rate per year, above 0 and at most 100", lambda x: (x > 0) & (x <= 100)),
-    "temperature": Rule(
-        "in degrees Celsius, above 0 (Pauly's formula takes its log) and at most 45",
-        lambda x: (x > 0) & (x <= 45),
-        lambda t: f" If you mean {t:g} °F, write {(t - 32) / 1.8:.1f}." if 45 < t < 113 else "",
-    ),
-}
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class EmpiricalM(Displayed):
-    """Predictions of natural mortality, from `empirical_M`. Reach one as ``result["pauly"]``.
-
-    Attributes
-    ----------
-    M : dict
-        Instantaneous natural mortality, per year, by the name of the formula.
-    notes : tuple of str
-        Doubts about the inputs.
-    """
-
-    M: dict[str, Amount]
-    notes: tuple[str, ...]
-
-    def __getitem__(self, name: str) -> Any:
-        one_of("The name of a formula", name, _FORMULAS)
-        if name not in self.M:
-            raise InputError(f"{name!r} needs {listed(_NEEDS[name])}. Give them to empirical_M.")
-        return self.M[name]
-
-    @property
-    def table(self) -> pd.DataFrame:
-        """One column for each formula, and one row for each case."""
-        return pd.DataFrame({name: np.ravel(M) for name, M in self.M.items()})
-
-    def _summary(self) -> Summary:
-        table, notes = first_cases(self.table)
-        return Summary(
-            "Natural mortality M (per year), predicted from other stocks",
-            table.assign(uses=[", ".join(_NEEDS[name]) for name in self.M]),
-            [*self.notes, *notes],
-        )
+from ._rates import Amount, case_labels, case_summary, case_table, plain
 
 
 def empirical_M(
@@ -128,25 +63,104 @@ def empirical_M(
     >>> print(f"{M['then_max_age']:.2f}, {M['pauly']:.2f}")
     0.73, 0.85
     """
-    offered = {"max_age": max_age, "Linf_cm": Linf_cm, "k": k, "temperature": temperature}
+    labels = case_labels([max_age, Linf_cm, k, temperature])
+    given = _checked(max_age=max_age, Linf_cm=Linf_cm, k=k, temperature=temperature)
+    max_age, Linf_cm, k, temperature = map(given.get, _RULES)
+
+    M = {}
+    if max_age is not None:
+        M["hoenig"] = np.exp(1.44 - 0.982 * np.log(max_age))
+        M["hoenig_fish"] = np.exp(1.46 - 1.01 * np.log(max_age))
+        M["then_max_age"] = 4.899 * max_age**-0.916
+        M["then_one_parameter"] = 5.109 / max_age
+    if k is not None:
+        if Linf_cm is not None:
+            if temperature is not None:
+                M["pauly"] = 10**-0.0066 * Linf_cm**-0.279 * k**0.6543 * temperature**0.4634
+            M["then_growth"] = 4.118 * k**0.73 * Linf_cm**-0.33
+        M["jensen"] = 1.5 * k
+        M["jensen_regression"] = 0.21 + 1.47 * k
+    return EmpiricalM({name: plain(x) for name, x in M.items()}, _doubts(given), labels)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class EmpiricalM(Displayed):
+    """Predictions of natural mortality, from `empirical_M`. Reach one as ``result["pauly"]``.
+
+    Attributes
+    ----------
+    M : dict
+        Instantaneous natural mortality, per year, by the name of the formula.
+    notes : tuple of str
+        Doubts about the inputs.
+    """
+
+    M: dict[str, Amount]
+    notes: tuple[str, ...]
+    _labels: pd.Index | None = None
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """One column for each formula, and one row for each case."""
+        return case_table(self.M, self._labels)
+
+    def __getitem__(self, name: str) -> Any:
+        if name in list(_NEEDS) and name not in self.M:
+            raise InputError(f"{name!r} needs {listed(_NEEDS[name])}. Give them to empirical_M.")
+        return super().__getitem__(name)
+
+    def _by_name(self) -> dict[str, Amount]:
+        return vars(self).get("M", {})
+
+    def _summary(self) -> Summary:
+        title = "Natural mortality M (per year), predicted from other stocks"
+        uses = [", ".join(_NEEDS[name]) for name in self.M]
+        return case_summary(title, self.table, list(self.notes), uses=uses)
+
+
+_NEEDS = {
+    **{
+        name: ["max_age"]
+        for name in ("hoenig", "hoenig_fish", "then_max_age", "then_one_parameter")
+    },
+    "pauly": ["Linf_cm", "k", "temperature"],
+    "then_growth": ["Linf_cm", "k"],
+    "jensen": ["k"],
+    "jensen_regression": ["k"],
+}
+_RULES = {
+    "max_age": Rule("an age in years, from 0.01 to 1000", lambda x: (x >= 0.01) & (x <= 1000)),
+    "Linf_cm": Rule(
+        "a length in centimetres, from 0.1 to 3000", lambda x: (x >= 0.1) & (x <= 3000)
+    ),
+    "k": Rule("a rate per year, above 0 and at most 100", lambda x: (x > 0) & (x <= 100)),
+    "temperature": Rule(
+        "in degrees Celsius, above 0 (Pauly's formula takes its log) and at most 45",
+        lambda x: (x > 0) & (x <= 45),
+        lambda t: f" If you mean {t:g} °F, write {(t - 32) / 1.8:.1f}." if 45 < t < 113 else "",
+    ),
+}
+
+
+def _checked(**offered: ArrayLike | None) -> dict[str, Floats]:
     given = {name: (x, _RULES[name]) for name, x in offered.items() if x is not None}
     if not given:
         raise InputError("Give max_age, or k (with Linf_cm and temperature if you have them).")
-    inputs = dict(zip(given, np.broadcast_arrays(*checked(**given)), strict=True))
-    usable = {name: needs for name, needs in _NEEDS.items() if inputs.keys() >= set(needs)}
-    for name in inputs:
-        if not any(name in needs for needs in usable.values()):
-            fewest = min((needs for needs in _NEEDS.values() if name in needs), key=len)
-            lacking = listed(need for need in fewest if need not in inputs)
+    for name, formula in (("Linf_cm", "then_growth"), ("temperature", "pauly")):
+        if name in given and (lacking := listed(x for x in _NEEDS[formula] if x not in given)):
             raise InputError(f"No formula uses {name} without {lacking}. Add it, or drop {name}.")
-    notes: tuple[str, ...] = ()
-    if "Linf_cm" in inputs and (huge := inputs["Linf_cm"] > 300).any():
-        length = first_where(huge, inputs["Linf_cm"])
-        notes = (
-            warn(
-                f"Linf_cm is {length:g}, a fish {length / 100:.1f} metres long. If you mean "
-                f"{length:g} mm, write {length / 10:g}."
-            ),
+    return dict(zip(given, np.broadcast_arrays(*checked(**given)), strict=True))
+
+
+def _doubts(given: dict[str, Floats]) -> tuple[str, ...]:
+    """Warnings about values that are possible, but far more likely to be in the wrong unit."""
+    notes = warn_if_daily("k", given["k"].min()) if "k" in given else []
+    if (length := np.max(given.get("Linf_cm", 0))) > 300:
+        metres = f"Linf_cm is {length:g}, a fish {length / 100:.1f} metres long."
+        notes.append(warn(f"{metres} If you mean {length:g} mm, write {length / 10:g}."))
+    if (age := np.max(given.get("max_age", 0))) > 250:
+        older = (
+            f"max_age is {age:g} years, older than any bony fish. Check that it is not a length."
         )
-    M = {name: _FORMULAS[name](*(inputs[x] for x in needs)) for name, needs in usable.items()}
-    return EmpiricalM({name: plain(x) for name, x in M.items()}, notes)
+        notes.append(warn(f"{older} If you mean {age:g} days, write {age / 365:.3g}."))
+    return tuple(notes)

@@ -1,8 +1,8 @@
-"""Every mortality rate from any two, and what they do to a year's fish."""
+"""A cohort's decline, every mortality rate from any two, and the fates of a year's fish."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
@@ -11,10 +11,18 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import exprel
 
-from .._checks import NON_NEGATIVE, PROPORTION, Floats, checked, listed, one_of
+from .._checks import (
+    NON_NEGATIVE,
+    PROPORTION,
+    Floats,
+    checked,
+    computable,
+    listed,
+    non_negative,
+    one_of,
+)
 from .._display import Displayed, Summary
 from .._errors import InputError
-from ._cohort import RATE, first_where, rate_that_takes, share_taken
 
 Amount: TypeAlias = float | Floats
 
@@ -31,103 +39,104 @@ MEANINGS = {
     "cm": "share that natural causes alone would take",
 }
 
-# The instantaneous rate that each finite rate is another way of writing.
-_SAME_AS = {"A": "Z", "S": "Z", "S0": "M", "cf": "F", "cm": "M"}
-_SAME_WHEN_DISCRETE = {**_SAME_AS, "u": "F", "v": "M"}
 
-_CONVENTIONS = {
-    "continuous": "Fishing and natural deaths act together. u and v are shares of the fish alive "
-    "at the start of the year, so A = u + v.",
-    "discrete": "Fishing and natural deaths take turns. u = cf and v = cm are shares of the fish "
-    "alive when each turn begins (Allen and Hightower 2010, eqs. 2.4 and 2.5), so "
-    "A = u + v − uv. These rates hold in either order; the catch does not (see fates).",
-}
-_TIMINGS = {
-    "before": "fishing before natural deaths",
-    "during": "fishing and natural deaths together",
-    "after": "fishing after natural deaths",
-}
+@computable
+def survivors(N0: ArrayLike, Z: ArrayLike, t: ArrayLike) -> Floats:
+    """Fish of a cohort still alive after a time.
 
+    N = N0 exp(-Z t) (Allen and Hightower 2010, eq. 2.3).
 
-@dataclass(frozen=True, repr=False, eq=False)
-class Rates(Displayed):
-    """The mortality rates of Allen and Hightower's (2010) Table 2.1, from `rates`.
-
-    Reach each as ``result.Z`` or ``result["Z"]``.
-
-    Attributes
+    Parameters
     ----------
-    Z, F, M : float or numpy.ndarray
-        Instantaneous total, fishing and natural mortality, per year.
-    A, S : float or numpy.ndarray
-        The shares that die in a year and that survive it.
-    S0 : float or numpy.ndarray
-        The share that would survive with no fishing.
-    u, v : float or numpy.ndarray
-        The shares caught and dying naturally; `rates` says of which fish.
-    cf, cm : float or numpy.ndarray
-        Conditional rates: the share that each cause would take if it acted alone.
-    fishery : str
-        ``"continuous"`` or ``"discrete"``.
+    N0 : array_like
+        Fish alive at the start.
+    Z : array_like
+        Instantaneous total mortality, per year.
+    t : array_like
+        Years since the start; fractions are allowed.
+
+    Returns
+    -------
+    numpy.ndarray or float
+        Fish alive, in the units of `N0`.
+
+    Examples
+    --------
+    >>> print(f"{survivors(1000, Z=0.0943, t=5):.0f}")
+    624
     """
+    N0, Z, t = non_negative(N0=N0, Z=Z, t=t)
+    return N0 * np.exp(-Z * t)
 
-    Z: Amount
-    F: Amount
-    M: Amount
-    A: Amount
-    S: Amount
-    S0: Amount
-    u: Amount
-    v: Amount
-    cf: Amount
-    cm: Amount
-    fishery: str
 
-    def __getitem__(self, name: str) -> Any:
-        one_of("The name of a rate", name, MEANINGS)
-        return getattr(self, name)
+@computable
+def baranov_catch(N: ArrayLike, F: ArrayLike, M: ArrayLike) -> Floats:
+    """Fish caught in a year when fishing and natural deaths act together.
 
-    @property
-    def table(self) -> pd.DataFrame:
-        """One column for each rate, and one row for each case."""
-        return pd.DataFrame({name: np.ravel(self[name]) for name in MEANINGS})
+    C = N F/Z (1 - exp(-Z)), with Z = F + M (Allen and Hightower 2010, eq. 2.6).
 
-    def _summary(self) -> Summary:
-        table, notes = first_cases(self.table)
-        return Summary(
-            f"Mortality rates in a {self.fishery} fishery",
-            table.assign(meaning=list(MEANINGS.values())),
-            [_CONVENTIONS[self.fishery], *notes],
+    Parameters
+    ----------
+    N : array_like
+        Fish alive at the start of the year.
+    F, M : array_like
+        Instantaneous fishing and natural mortality, per year. For a season that is not a
+        year long, multiply both by its length in years.
+
+    Returns
+    -------
+    numpy.ndarray or float
+        The catch, in the units of `N`.
+
+    Examples
+    --------
+    >>> print(f"{baranov_catch(1000, F=0.5, M=0.2):.3f}")
+    359.582
+    """
+    N, F, M = non_negative(N=N, F=F, M=M)
+    Z = F + M
+    u = F * exprel(-Z)  # F / Z * (1 - exp(-Z)), in a form that also holds when Z is 0
+    return N * np.minimum(u, 1)
+
+
+@computable
+def baranov_F(N: ArrayLike, catch: ArrayLike, M: ArrayLike) -> Floats:
+    """The fishing mortality that takes a given catch: the inverse of `baranov_catch`.
+
+    C = N F/Z (1 - exp(-Z)) cannot be rearranged for F, so it is solved by Newton's method,
+    for every element at once and to the precision of the arithmetic.
+
+    Parameters
+    ----------
+    N : array_like
+        Fish alive at the start of the year.
+    catch : array_like
+        Fish caught during the year: fewer than `N`, or zero.
+    M : array_like
+        Instantaneous natural mortality, per year.
+
+    Returns
+    -------
+    numpy.ndarray or float
+        F, per year. It is zero wherever the catch is.
+
+    Examples
+    --------
+    >>> print(f"{baranov_F(1000, catch=359.582, M=0.2):.3f}")
+    0.500
+    """
+    N, catch, M = non_negative(N=N, catch=catch, M=M)
+    if (too_many := (catch >= N) & (catch > 0)).any():
+        raise InputError(
+            f"catch must be less than N, but it is {first_where(too_many, catch):g} where N is "
+            f"{first_where(too_many, N):g}. No finite F catches every fish. Check that N is the "
+            "number alive at the start of the year, in the same units as the catch."
         )
+    u = catch / np.where(N > 0, N, 1)
+    return _rate_that_takes(u, M)
 
 
-@dataclass(frozen=True, repr=False, eq=False)
-class Fates(Displayed):
-    """What becomes of a year's fish, from `fates`. The three numbers add up to the start.
-
-    Attributes
-    ----------
-    survivors, natural_deaths, catch : float or numpy.ndarray
-        Fish alive at the end of the year, dead of natural causes, and caught.
-    fishing : str
-        ``"before"``, ``"during"`` or ``"after"`` the natural deaths.
-    """
-
-    survivors: Amount
-    natural_deaths: Amount
-    catch: Amount
-    fishing: str
-
-    @property
-    def table(self) -> pd.DataFrame:
-        """One column for each fate, and one row for each case."""
-        names = ("survivors", "natural_deaths", "catch")
-        return pd.DataFrame({name: np.ravel(getattr(self, name)) for name in names})
-
-    def _summary(self) -> Summary:
-        return Summary(f"A year's fates, with {_TIMINGS[self.fishing]}", *first_cases(self.table))
-
-
+@computable
 def rates(
     *,
     Z: ArrayLike | None = None,
@@ -163,6 +172,7 @@ def rates(
     Returns
     -------
     Rates
+        Given a Series, it keeps the labels: ``result.table["Z"]`` is a Series with the same ones.
 
     Raises
     ------
@@ -177,9 +187,17 @@ def rates(
     >>> print(f"F {rates(u=0.3, M=0.2).F:.4f}")
     F 0.3987
     """
-    one_of("fishery", fishery, _CONVENTIONS)
-    offered = dict(zip(MEANINGS, (Z, F, M, A, S, S0, u, v, cf, cm), strict=True))
-    return _solve(_checked_rates({k: x for k, x in offered.items() if x is not None}), fishery)
+    given = _Given(fishery, Z=Z, F=F, M=M, A=A, S=S, S0=S0, u=u, v=v, cf=cf, cm=cm)
+    F, M = given.solve_for_F_and_M()
+
+    Z = F + M
+    S, S0 = np.exp(-Z), np.exp(-M)
+    A, cf, cm = -np.expm1(-Z), -np.expm1(-F), -np.expm1(-M)  # -expm1(-Z) is 1 - exp(-Z)
+    if fishery == "discrete":
+        u, v = cf, cm  # eqs. 2.4 and 2.5
+    else:
+        u, v = F * exprel(-Z), M * exprel(-Z)  # eq. 2.6: F A / Z and M A / Z
+    return given.as_result(Z=Z, F=F, M=M, A=A, S=S, S0=S0, u=u, v=v, cf=cf, cm=cm)
 
 
 def fates(
@@ -213,12 +231,105 @@ def fates(
     one_of("fishing", fishing, _TIMINGS)
     for name in known:
         one_of("The name of a rate", name, MEANINGS)
-    given = _checked_rates({"N": N, **known})
-    N = given.pop("N")
-    r = _solve(given, "continuous" if fishing == "during" else "discrete")
-    natural_deaths = N * r.v * (1 - r.u if fishing == "before" else 1)
-    catch = N * r.u * (r.S0 if fishing == "after" else 1)
-    return Fates(plain(N * r.S), plain(natural_deaths), plain(catch), fishing)
+    labels = case_labels([N, *known.values()])
+    known = dict(_checked_rates({"N": N, **known}))
+    N = np.asarray(known.pop("N"))
+    r = rates(**known, fishery="continuous" if fishing == "during" else "discrete")
+
+    if fishing == "before":
+        catch, natural_deaths = N * r.u, N * r.v * (1 - r.u)
+    elif fishing == "after":
+        catch, natural_deaths = N * r.u * r.S0, N * r.v
+    else:
+        catch, natural_deaths = N * r.u, N * r.v
+    return Fates(plain(N * r.S), plain(natural_deaths), plain(catch), fishing, labels)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Rates(Displayed):
+    """The mortality rates of Allen and Hightower's (2010) Table 2.1, from `rates`.
+
+    Reach each as ``result.Z`` or ``result["Z"]``.
+
+    Attributes
+    ----------
+    Z, F, M : float or numpy.ndarray
+        Instantaneous total, fishing and natural mortality, per year.
+    A, S : float or numpy.ndarray
+        The shares that die in a year and that survive it.
+    S0 : float or numpy.ndarray
+        The share that would survive with no fishing.
+    u, v : float or numpy.ndarray
+        The shares caught and dying naturally; `rates` says of which fish.
+    cf, cm : float or numpy.ndarray
+        Conditional rates: the share that each cause would take if it acted alone.
+    fishery : str
+        ``"continuous"`` or ``"discrete"``.
+    """
+
+    Z: Amount
+    F: Amount
+    M: Amount
+    A: Amount
+    S: Amount
+    S0: Amount
+    u: Amount
+    v: Amount
+    cf: Amount
+    cm: Amount
+    fishery: str
+    _labels: pd.Index | None = None
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """One column for each rate, and one row for each case, with a Series' labels if given."""
+        return case_table({name: getattr(self, name) for name in MEANINGS}, self._labels)
+
+    def _summary(self) -> Summary:
+        title, notes = f"Mortality rates in a {self.fishery} fishery", [_CONVENTIONS[self.fishery]]
+        return case_summary(title, self.table, notes, meaning=list(MEANINGS.values()))
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Fates(Displayed):
+    """What becomes of a year's fish, from `fates`. The three numbers add up to the start.
+
+    Attributes
+    ----------
+    survivors, natural_deaths, catch : float or numpy.ndarray
+        Fish alive at the end of the year, dead of natural causes, and caught.
+    fishing : str
+        ``"before"``, ``"during"`` or ``"after"`` the natural deaths.
+    """
+
+    survivors: Amount
+    natural_deaths: Amount
+    catch: Amount
+    fishing: str
+    _labels: pd.Index | None = None
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """One column for each fate, and one row for each case."""
+        names = ("survivors", "natural_deaths", "catch")
+        return case_table({name: getattr(self, name) for name in names}, self._labels)
+
+    def _summary(self) -> Summary:
+        return case_summary(f"A year's fates, with {_TIMINGS[self.fishing]}", self.table, [])
+
+
+_CONVENTIONS = {
+    "continuous": "Fishing and natural deaths act together. u and v are shares of the fish alive "
+    "at the start of the year, so A = u + v.",
+    "discrete": "Fishing and natural deaths take turns. u = cf and v = cm are shares of the fish "
+    "alive when each turn begins (Allen and Hightower 2010, eqs. 2.4 and 2.5), so "
+    "A = u + v − uv. These rates hold in either order; the catch does not (see fates).",
+}
+_TIMINGS = {
+    "before": "fishing before natural deaths",
+    "during": "fishing and natural deaths together",
+    "after": "fishing after natural deaths",
+}
 
 
 def plain(x: ArrayLike) -> Amount:
@@ -227,91 +338,124 @@ def plain(x: ArrayLike) -> Amount:
     return array if array.ndim else float(array)
 
 
-def first_cases(table: pd.DataFrame, most: int = 6) -> tuple[pd.DataFrame, list[str]]:
-    """A table with one row for each case, turned on its side and cut short for display."""
-    shown = table.head(most).T
-    shown.columns = ["value"] if len(table) == 1 else [f"case {i}" for i in shown.columns]
-    cut = f"These are the first {most} of {len(table)} cases; .table has them all."
-    return shown, [cut] if len(table) > most else []
+def case_labels(arguments: Iterable[Any]) -> pd.Index | None:
+    """The labels of the first Series, in whose order `checked` puts the others."""
+    return next((x.index for x in arguments if isinstance(x, pd.Series)), None)
+
+
+def case_table(columns: Mapping[str, Amount], labels: pd.Index | None) -> pd.DataFrame:
+    """A row for each case."""
+    table = pd.DataFrame({name: np.ravel(x) for name, x in columns.items()})
+    return table if labels is None or len(labels) != len(table) else table.set_axis(labels)
+
+
+def case_summary(title: str, table: pd.DataFrame, notes: list[str], **words: list[str]) -> Summary:
+    """A single case shows on its side, with a column of `words` to explain it."""
+    if len(table) > 1:
+        return Summary(title, table, notes, most=12)
+    return Summary(title, table.T.set_axis(["value"], axis=1).assign(**words), notes)
+
+
+def first_where(mask: ArrayLike, values: ArrayLike) -> float:
+    """The first of `values` at which `mask` is true, for a message."""
+    mask, values = np.broadcast_arrays(mask, values)
+    return float(values[mask][0])
 
 
 def _checked_rates(given: Mapping[str, ArrayLike]) -> dict[str, Floats]:
-    rules = {"N": NON_NEGATIVE, "Z": RATE, "F": RATE, "M": RATE}
+    rules = dict.fromkeys("NZFM", NON_NEGATIVE)
     arrays = checked(**{name: (x, rules.get(name, PROPORTION)) for name, x in given.items()})
     return dict(zip(given, np.broadcast_arrays(*arrays), strict=True))
 
 
-def _solve(given: Mapping[str, Floats], fishery: str) -> Rates:
-    same_as = _SAME_WHEN_DISCRETE if fishery == "discrete" else _SAME_AS
-    known: dict[str, Floats] = {}
-    sources: dict[str, str] = {}
-    for name, x in given.items():
-        if name not in ("Z", "F", "M"):
-            _refuse_certain_death(name, x)
-        kind = same_as.get(name, name)
-        if kind not in known:
-            sources[kind] = name
-            known[kind] = x if kind == name else -np.log(x) if "S" in name else -np.log1p(-x)
-    pair = next((pair for pair in _SOLVERS if known.keys() >= set(pair)), None)
-    if pair is None:
-        raise InputError(_too_few(given, known, same_as))
-    used = [sources[kind] for kind in pair]
+class _Given:
+    """The arguments of `rates`: checked, solved for F and M, and then held against the answer."""
 
-    def quoted(mask: Any) -> str:
-        return listed(f"{name} = {first_where(mask, given[name]):g}" for name in used)
+    def __init__(self, fishery: str, **offered: ArrayLike | None) -> None:
+        one_of("fishery", fishery, _CONVENTIONS)
+        self.fishery, self.labels = fishery, case_labels(offered.values())
+        self.rates = _checked_rates({name: x for name, x in offered.items() if x is not None})
+        # The instantaneous rate that each finite rate is another way of writing.
+        self.same_as = {"A": "Z", "S": "Z", "S0": "M", "cf": "F", "cm": "M"}
+        self.same_as |= {"u": "F", "v": "M"} if fishery == "discrete" else {}
+        self.used: list[str] = []
 
-    def require(holds: Any, reason: str) -> None:
+    def solve_for_F_and_M(self) -> tuple[Floats, Floats]:
+        known: dict[str, tuple[str, Floats]] = {}
+        for name, x in self.rates.items():
+            end, near = (0, 0.001) if "S" in name else (1, 0.999)
+            if name not in ("Z", "F", "M") and (x == end).any():
+                raise InputError(
+                    f"{name} is {end}, so every fish dies and the instantaneous rate is infinite. "
+                    f"Use a value such as {near}."
+                )
+            if name in self.same_as:
+                x = -np.log(x) if "S" in name else -np.log1p(-x)
+            known.setdefault(self.same_as.get(name, name), (name, x))
+        for pair, solver in _SOLVERS.items():
+            if known.keys() >= set(pair):
+                self.used = [known[kind][0] for kind in pair]
+                rate, rival = solver(known[pair[0]][1], known[pair[1]][1], self._require)
+                F, M = (rate, rival) if pair[0] in "Fu" else (rival, rate)
+                return F + 0.0, M + 0.0  # adding zero clears a -0.0
+        raise InputError(self._too_few(known))
+
+    def as_result(self, **found: Any) -> Rates:
+        for name in (name for name in self.rates if name not in self.used):
+            if (off := ~np.isclose(self.rates[name], found[name], rtol=1e-6, atol=1e-12)).any():
+                raise InputError(
+                    f"The rates disagree. In a {self.fishery} fishery {self._quoted(off)} give "
+                    f"{name} = {first_where(off, found[name]):.7g}, but {name} is "
+                    f"{first_where(off, self.rates[name]):.7g}. Give only the two that you trust "
+                    "most."
+                )
+        found |= {name: np.minimum(found[name], 1) for name in "uv"}  # rounding can pass 1
+        values = {name: plain(x) for name, x in found.items()}
+        return Rates(**values, fishery=self.fishery, _labels=self.labels)
+
+    def _quoted(self, mask: Any) -> str:
+        return listed(f"{name} = {first_where(mask, self.rates[name]):g}" for name in self.used)
+
+    def _require(self, holds: Any, reason: str) -> None:
         if not np.all(holds):
-            raise InputError(f"{quoted(~holds)} cannot be used together: {reason}.")
+            raise InputError(f"{self._quoted(~holds)} cannot be used together: {reason}.")
 
-    F, M = _SOLVERS[pair](known[pair[0]], known[pair[1]], require)
-    found = _from_instantaneous(F + 0.0, M + 0.0, fishery)  # adding zero clears a -0.0
-    for name in (name for name in given if name not in used):
-        off = ~np.isclose(given[name], found[name], rtol=1e-6, atol=1e-12)
-        if off.any():
-            raise InputError(
-                f"The rates disagree. In a {fishery} fishery {quoted(off)} give {name} = "
-                f"{first_where(off, found[name]):.7g}, but {name} is "
-                f"{first_where(off, given[name]):.7g}. Give only the two that you trust most."
-            )
-    return found
-
-
-def _from_instantaneous(F: Floats, M: Floats, fishery: str) -> Rates:
-    Z, cf, cm = F + M, -np.expm1(-F), -np.expm1(-M)
-    u, v = (cf, cm) if fishery == "discrete" else (share_taken(F, M), share_taken(M, F))
-    values = Z, F, M, -np.expm1(-Z), np.exp(-Z), np.exp(-M), u, v, cf, cm
-    return Rates(**dict(zip(MEANINGS, map(plain, values), strict=True)), fishery=fishery)
-
-
-def _refuse_certain_death(name: str, x: Floats) -> None:
-    end, near = (0, 0.001) if "S" in name else (1, 0.999)
-    if (x == end).any():
-        raise InputError(
-            f"{name} is {end}, so every fish dies and the instantaneous rate is infinite. "
-            f"Use a value such as {near}."
+    def _too_few(self, known: Mapping[str, tuple[str, Floats]]) -> str:
+        if not known:
+            return f"Give two of {listed(MEANINGS, most=10)} by name, as in u=0.3, M=0.2."
+        ((kind, (name, x)),) = known.items()
+        others = [other for other in MEANINGS if self.same_as.get(other, other) != kind]
+        subject = listed(self.rates) + " say the same thing, which" * (len(self.rates) > 1)
+        fixed = f" It gives only {kind} = {x:.4g}." if kind != name and not x.ndim else ""
+        return (
+            f"{subject} is not enough to split deaths between fishing and natural causes.{fixed} "
+            f"Add one of {listed(others, 'or', most=10)}; with no fishing, add F=0."
         )
 
 
-def _too_few(
-    given: Mapping[str, Floats], known: Mapping[str, Floats], same_as: Mapping[str, str]
-) -> str:
-    if not given:
-        return f"Give two of {listed(MEANINGS, most=10)} by name, as in u=0.3, M=0.2."
-    ((kind, value),) = known.items()
-    others = [name for name in MEANINGS if same_as.get(name, name) != kind]
-    subject = f"{listed(given)} say the same thing, which" if len(given) > 1 else listed(given)
-    fixed = f" It gives only {kind} = {value:.4g}." if kind not in given and not value.ndim else ""
-    return (
-        f"{subject} is not enough to split deaths between fishing and natural causes.{fixed} "
-        f"Add one of {listed(others, 'or', most=10)}; with no fishing, add F=0."
-    )
+def share_taken(rate: Floats, rival: Floats) -> Floats:
+    """`baranov_catch` for one fish, without its checks, for the inside of a search."""
+    return np.minimum(rate * exprel(-(rate + rival)), 1)
 
 
-# Each solver takes two rates, and gives the instantaneous rate of the cause that they name
-# first, then that of its rival. `_mirrored` swaps the roles of fishing and natural deaths.
+def _rate_that_takes(share: Floats, rival: Floats) -> Floats:
+    """The inverse of `share_taken`, for a share below 1, by Newton's method."""
+    # Both starts lie below the root of a rising, concave curve, so no step overshoots.
+    rate = np.maximum(-np.log1p(-share) / exprel(-rival), rival * share / (1 - share))
+    for _ in range(60):
+        gap = share - share_taken(rate, rival)
+        unsolved = gap > 1e-15 * share
+        if not unsolved.any():
+            break
+        Z = np.maximum(rate + rival, 1e-300)
+        slope = np.where(unsolved, rival / Z * exprel(-Z) + rate / Z * np.exp(-Z), np.inf)
+        rate = rate + gap / slope
+    return rate
+
+
+# Each solver takes two rates, and gives the instantaneous rate of the cause that the first
+# belongs to, then that of its rival.
 _Require: TypeAlias = Callable[[Any, str], None]
-_Solver: TypeAlias = Callable[[Floats, Floats, _Require], tuple[Floats, Floats]]
 _ROUNDING = 1 + 1e-12
 
 
@@ -324,14 +468,14 @@ def _share_and_total(share: Floats, Z: Floats, require: _Require) -> tuple[Float
     return _rate_and_total(share / exprel(-Z), Z, require)
 
 
+def _share_and_rival(share: Floats, rival: Floats, require: _Require) -> tuple[Floats, Floats]:
+    return _rate_that_takes(share, rival), rival
+
+
 def _both_shares(u: Floats, v: Floats, require: _Require) -> tuple[Floats, Floats]:
     require(u + v < 1, "they are shares of the same fish, so they must add up to less than 1")
     deaths_per_rate = exprel(np.log1p(-(u + v)))
     return u / deaths_per_rate, v / deaths_per_rate
-
-
-def _share_and_rival(share: Floats, rival: Floats, require: _Require) -> tuple[Floats, Floats]:
-    return rate_that_takes(share, rival), rival
 
 
 def _share_and_own_rate(share: Floats, rate: Floats, require: _Require) -> tuple[Floats, Floats]:
@@ -349,19 +493,12 @@ def _share_and_own_rate(share: Floats, rate: Floats, require: _Require) -> tuple
     return rate, np.maximum(Z - rate, 0)
 
 
-def _mirrored(solver: _Solver) -> _Solver:
-    return lambda first, second, require: solver(first, second, require)[::-1]
-
-
-_SOLVERS: dict[tuple[str, str], _Solver] = {  # the best-conditioned pairs come first
-    ("F", "M"): lambda F, M, require: (F, M),
-    ("F", "Z"): _rate_and_total,
-    ("M", "Z"): _mirrored(_rate_and_total),
-    ("u", "Z"): _share_and_total,
-    ("v", "Z"): _mirrored(_share_and_total),
-    ("u", "M"): _share_and_rival,
-    ("v", "F"): _mirrored(_share_and_rival),
-    ("u", "v"): _both_shares,
-    ("u", "F"): _share_and_own_rate,
-    ("v", "M"): _mirrored(_share_and_own_rate),
+# The best-conditioned pairs come first.
+_SOLVERS: dict[str, Callable[[Floats, Floats, _Require], tuple[Floats, Floats]]] = {
+    "FM": lambda F, M, require: (F, M),
+    **dict.fromkeys(["FZ", "MZ"], _rate_and_total),
+    **dict.fromkeys(["uZ", "vZ"], _share_and_total),
+    **dict.fromkeys(["uM", "vF"], _share_and_rival),
+    "uv": _both_shares,
+    **dict.fromkeys(["uF", "vM"], _share_and_own_rate),
 }

@@ -13,8 +13,15 @@ from .._checks import one_of
 from .._display import rounded
 from .._errors import InputError
 from ..age_length import AgeLengthKey
-from ..mortality import CatchCurve, EmpiricalM, Fates, Rates, baranov_catch, survivors
-from ..mortality._chapman_robson import ChapmanRobson
+from ..mortality import (
+    CatchCurve,
+    ChapmanRobson,
+    EmpiricalM,
+    Fates,
+    Rates,
+    baranov_catch,
+    survivors,
+)
 from ._fits import draw_residuals
 from ._plot import BLACK, BLUE, GREEN, GREY, ORANGE, PALETTE, draw
 
@@ -77,9 +84,9 @@ def _draw_catch_by_age(fit: CatchCurve | ChapmanRobson, ax: Axes, kind: str = "f
     if kind == "residuals":
         draw_residuals(fit, ax)
     else:
-        age, count = fit._sample.age, fit._sample.count
+        age, count, used = fit._sample.age, fit._sample.count, fit._sample.used
         if not ax.lines:
-            for rows, face, label in ((fit._used, GREY, "Used"), (~fit._used, "white", "Not used")):
+            for rows, face, label in ((used, GREY, "Used"), (~used, "white", "Not used")):
                 shown = rows & (count > 0)
                 if shown.any():
                     ax.plot(age[shown], count[shown], "o", ms=7, color=GREY, mfc=face, label=label)

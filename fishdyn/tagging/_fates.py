@@ -41,7 +41,7 @@ from ..estimation import (
     maximize_likelihood,
     one_at_a_time,
 )
-from ..mortality._cohort import share_taken
+from ..mortality._rates import share_taken
 from ._exploitation import given_corrections
 
 _RATES = {

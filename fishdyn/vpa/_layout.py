@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import NON_NEGATIVE, Floats, Rule, checked, listed
+from .._checks import AMOUNT, Floats, Rule, checked, listed
 from .._errors import InputError
 
 _OLDEST = 500  # a larger "age" is a year
@@ -32,7 +32,7 @@ _LAYOUTS = (
 )
 _TRANSPOSED = (
     "table has ages down the side and years along the top, but it needs a row for each year and "
-    'a column for each age. Turn it with table.T, or table.set_index("age").T if age is a column.'
+    "a column for each age. Turn it with table{}.T."
 )
 _PLUS_GROUP = (
     "table has a plus group ({}), which pools several cohorts and so lies on no one diagonal. "
@@ -56,13 +56,20 @@ def catch_at_age(table: Any) -> pd.DataFrame:
     if table.empty or table.columns.nlevels > 1:
         fault = "is empty" if table.empty else "has more than one row of headings"
         raise InputError(f"table {fault}. {_LAYOUTS}")
+    given = table
     if table.index.nlevels > 1 or (_role(table.index.name) and table.index.name not in table):
         table = table.reset_index()
     year, age, catch = (_column(table, role) for role in _HEADINGS)
     if age is not None and catch is not None:
         return _from_long(table, year, age, catch)
-    if _role(table.columns.name) == "year" or any(map(_is_a_year, table.columns)):
-        raise InputError(_TRANSPOSED)
+    if year is None and (relabelled := _years_down_the_side(table)) is not None:
+        return _from_wide(relabelled, labelled=True)
+    if any(map(_is_a_year, table.columns)) or (
+        _role(table.columns.name) == "year" and year is None
+    ):
+        corner = table.columns[0]
+        ages_first = given.columns[0] == corner and not _LABELS["year"].search(str(corner))
+        raise InputError(_TRANSPOSED.format(f".set_index({corner!r})" if ages_first else ""))
     if age is not None:
         raise InputError(
             f"table has a column of ages but none named catch: it has {listed(table.columns)}. "
@@ -110,6 +117,19 @@ def _matched(name: str, value: Any, wanted: pd.Index) -> Any:
     return value.reindex(wanted)
 
 
+def _years_down_the_side(table: pd.DataFrame) -> pd.DataFrame | None:
+    """The table labelled by year, if its side holds years whatever its corner cell says."""
+    corner = table.columns[0]
+    if len(table) > 1 and not re.search(r"\d", str(table.index[0])) and _is_a_year(table.index[1]):
+        table = table.set_axis(table.iloc[0], axis=1).iloc[1:]  # .T left the ages in the first row
+    elif not re.search(r"\d", str(corner)) and not _is_a_year(table.index[0]):
+        table = table.set_index(corner)
+    by_cohort = re.search("cohort|class", str(table.index.name).lower())
+    if by_cohort or any(map(_is_a_year, table.columns)) or not all(map(_is_a_year, table.index)):
+        return None
+    return None if any(map(_role, table.columns)) else table.infer_objects()
+
+
 def _from_wide(table: pd.DataFrame, labelled: bool) -> pd.DataFrame:
     if table.empty:
         raise InputError(f"table has years but no catches. {_LAYOUTS}")
@@ -119,7 +139,7 @@ def _from_wide(table: pd.DataFrame, labelled: bool) -> pd.DataFrame:
             "catch. A fish's year of catch is the year it hatched plus its age."
         )
     if not labelled and all(str(label).lower().startswith("age") for label in table.index):
-        raise InputError(_TRANSPOSED)
+        raise InputError(_TRANSPOSED.format(""))
     ages = _whole(table.columns, "age")
     if not labelled and table.index[0] == 0:
         raise InputError(
@@ -183,7 +203,7 @@ def _catches(catch: pd.DataFrame | pd.Series) -> Floats:
             f"table has no catch for {_cells(cells[blank.ravel()])}. Write 0 if no fish of that "
             "age were caught. If the catch is unknown, use only the years after or before the gap."
         )
-    return checked(catch=(catch, NON_NEGATIVE))[0]
+    return checked(catch=(catch, AMOUNT))[0]
 
 
 def _refuse_gaps(what: str, labels: pd.Index) -> None:

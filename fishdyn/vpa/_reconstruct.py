@@ -1,30 +1,42 @@
-"""The backward calculation along each cohort."""
+"""The backward calculation along each cohort, and what a manager reads from it."""
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .._checks import POSITIVE, Floats, Rule, checked, listed, one_of
-from .._errors import InputError
-from ..mortality import baranov_catch
+from .._checks import (
+    AMOUNT,
+    POSITIVE,
+    WHOLE,
+    Floats,
+    Rule,
+    checked,
+    computable,
+    listed,
+    number,
+    one_of,
+    warn_if_daily,
+    warn_unless_ages,
+)
+from .._display import Displayed, Summary
+from .._errors import InputError, held_warnings, warn
+from ..mortality._rates import share_taken
 from ._layout import catch_at_age, spread
-from ._results import METHODS, Reconstruction, Sensitivity
 
-_RATE = Rule(
-    "an instantaneous rate per year, from 0 to 10",
-    lambda x: (x >= 0) & (x <= 10),
-    lambda x: f" If {x:g}% die in a year, M is {-np.log1p(-x / 100):.3g}." if 10 < x < 100 else "",
-)
-_TOO_MANY = (
-    "These catches imply more fish than a computer can count. Check that M is a rate per year, "
-    "and that terminal_F and oldest_F are not close to zero."
-)
+_METHODS = {
+    "discrete": "catch before natural deaths",
+    "pope": "Pope's mid-year catch",
+    "baranov": "Baranov's year-round catch",
+}
 
 
+@computable
 def reconstruct(
     table: pd.DataFrame | pd.Series,
     M: ArrayLike,
@@ -74,6 +86,7 @@ def reconstruct(
     -------
     Reconstruction
         With ``N``, ``F`` and ``u`` as years by ages, and ``notes`` that explain every blank.
+        A year with no catch at any age gets a warning, since its records may be missing.
 
     Examples
     --------
@@ -85,38 +98,20 @@ def reconstruct(
     >>> reconstruct(one, M=0.2, method="pope", terminal_F=0.5).cohort()["N"].round().tolist()
     [783.0, 370.0, 167.0]
     """
-    one_of("method", method, METHODS)
-    catch = catch_at_age(table)
-    C, natural = catch.to_numpy(), spread("M", M, _RATE, catch)
-    if not (C > 0).any():
-        raise InputError("Every catch in table is zero, so there is nothing to reconstruct from.")
-    assumed = _assumed_F(catch, terminal_F, oldest_F)
-    try:
-        with np.errstate(over="raise", divide="raise", invalid="raise", under="ignore"):
-            N, F = _work_back(C, natural, assumed, method)
-    except FloatingPointError:
-        raise InputError(_TOO_MANY) from None
-    if (N > 1e150).any():  # leaves room for totals and biomass
-        raise InputError(_TOO_MANY)
+    one_of("method", method, _METHODS)
+    stock = _Stock(table, M, method, terminal_F, oldest_F)
 
-    year_class = catch.index.to_numpy()[:, None] - catch.columns.to_numpy()
-    unfinished = np.isnan(N) & ~np.isnan(C)
-    gone = year_class[-1, :-1][N[-1, :-1] == 0]
-    unseen = np.setdiff1d(gone, year_class[C > 0])
-    N[np.isin(year_class, unseen)] = np.nan
-    notes = _notes(
-        unfinished=np.unique(year_class[unfinished]),
-        unseen=unseen,
-        gone=np.setdiff1d(gone, unseen),
-        without_F=bool((np.isnan(F) & ~np.isnan(N)).any()),
-        oldest=catch.columns[-1] if (np.isnan(assumed) & ~np.isnan(C))[:, -1].any() else None,
-    )
-    u = np.divide(C, N, out=np.full(C.shape, np.nan), where=N > 0)
-    N_table, F_table, u_table, M_table = (
-        pd.DataFrame(x, index=catch.index, columns=catch.columns, copy=True)
-        for x in (N, F, u, natural)
-    )
-    return Reconstruction(N_table, F_table, u_table, catch, M_table, method, notes)
+    for age in reversed(stock.ages):  # each step takes one age in every year at once
+        C, M, N_next = stock.known_at(age)
+        if method == "discrete":
+            N = N_next * np.exp(M) + C  # Box 2.7 divides by S0 = exp(-M), which is the same
+        elif method == "pope":
+            N = N_next * np.exp(M) + C * np.exp(M / 2)
+        else:
+            F = _solve_baranov(C, M, N_next)  # so that C = F / Z (exp(Z) - 1) N_next
+            N = np.where(N_next > 0, N_next * np.exp(F + M), N_next + C)
+        stock.record(age, N)
+    return stock.as_result()
 
 
 def sensitivity(table: pd.DataFrame | pd.Series, M: ArrayLike, **options: Any) -> Sensitivity:
@@ -149,91 +144,316 @@ def sensitivity(table: pd.DataFrame | pd.Series, M: ArrayLike, **options: Any) -
             "M must be a list of values to try, such as [0.2, 0.4, 0.6]. To try M by age, call "
             "reconstruct once for each schedule."
         )
-    return Sensitivity({float(m): reconstruct(table, m, **options) for m in np.unique(values)})
+    with held_warnings() as doubts:
+        runs = {float(m): reconstruct(table, m, **options) for m in np.unique(values)}
+    for doubt in dict.fromkeys(doubts):  # once, and not once for each M
+        warn(doubt)
+    return Sensitivity(runs)
 
 
-def _work_back(C: Floats, M: Floats, assumed: Floats, method: str) -> tuple[Floats, Floats]:
-    """N and F for every cell, one age at a time for all cohorts together."""
-    years, ages = C.shape
-    N = np.full((years + 1, ages + 1), np.nan)
-    N[:, -1] = 0  # beyond the oldest age; the extra row, for the year to come, stays unknown
-    F = np.full(C.shape, np.nan)
-    for a in reversed(range(ages)):
-        N[:-1, a], F[:, a] = _year_before(N[1:, a + 1], C[:, a], M[:, a], method)
-        if (start := ~np.isnan(assumed[:, a])).any():
-            guess, catch = assumed[start, a], C[start, a]
-            u = baranov_catch(1, guess, 0 if method == "discrete" else M[start, a])
-            N[:-1][start, a], F[start, a] = catch / u, np.where(catch > 0, guess, np.nan)
-    return N[:-1, :-1], F
+@dataclass(frozen=True, repr=False, eq=False)
+class Reconstruction(Displayed):
+    """The population behind a table of catches. `reconstruct` makes these.
 
+    Attributes
+    ----------
+    N : pandas.DataFrame
+        Fish alive at the start of each year (rows) and age (columns), in the catch's unit.
+    F : pandas.DataFrame
+        Instantaneous fishing mortality, per year.
+    u : pandas.DataFrame
+        The exploitation rate, catch / N.
+    catch, M : pandas.DataFrame
+        The catches and natural mortality that went in, in the same layout.
+    method : str
+        ``"discrete"``, ``"pope"`` or ``"baranov"``.
+    notes : tuple of str
+        Which cells are blank (NaN) because the catches cannot estimate them, and why.
 
-def _year_before(survivors: Floats, C: Floats, M: Floats, method: str) -> tuple[Floats, Floats]:
-    """N and F a year earlier. The methods differ only in what they multiply the catch by."""
-    escaped = survivors * np.exp(M)  # the fish it takes to leave these survivors, if none is caught
-    odds = np.divide(C, escaped, out=np.full(C.shape, np.nan), where=escaped > 0)
-    if method == "baranov":
-        factor = _baranov_factor(odds, M)
-    else:
-        factor = np.exp(M / 2) if method == "pope" else np.ones(C.shape)
-    return escaped + C * factor, np.log1p(odds * factor)
-
-
-def _baranov_factor(odds: Floats, M: Floats) -> Floats:
-    """What F would catch with no natural deaths, over what it catches with them.
-
-    It depends only weakly on F, so each round of "F from the factor, the factor from F" more
-    than halves the error. With no survivors F is infinite, and the factor is 1.
+    Examples
+    --------
+    >>> from fishdyn import datasets, vpa
+    >>> walleye = vpa.reconstruct(datasets.load("escanaba_walleye"), M=0.4)
+    >>> print(f"{walleye.recruitment[1974]:.0f}, {walleye.mean_F(ages=(3, 7))[1975]:.2f}")
+    17344, 0.41
     """
-    factor, fished = np.ones(odds.shape), odds > 1e-300
-    if fished.any():
-        odds, M = odds[fished], M[fished]
-        guess = np.exp(M / 2)
-        for _ in range(60):
-            F = np.log1p(odds * guess)
-            before, guess = guess, baranov_catch(1, F, 0) / baranov_catch(1, F, M)
-            if np.abs(guess / before - 1).max() < 1e-13:
-                break
-        factor[fished] = guess
-    return factor
+
+    N: pd.DataFrame
+    F: pd.DataFrame
+    u: pd.DataFrame
+    catch: pd.DataFrame
+    M: pd.DataFrame
+    method: str
+    notes: tuple[str, ...]
+
+    @property
+    def recruitment(self) -> pd.Series:
+        """The number at the youngest age, for each year in which it is known."""
+        return self.N.iloc[:, 0].dropna().rename("recruitment")
+
+    def abundance(self, ages: tuple[int, int] | None = None) -> pd.Series:
+        """The total number at the start of each year in which it is known at every age.
+
+        Parameters
+        ----------
+        ages : (int, int), optional
+            The youngest and oldest age to count, inclusive. By default, all.
+        """
+        return self._known(ages).sum(axis=1).rename("abundance")
+
+    def biomass(self, weight: ArrayLike, ages: tuple[int, int] | None = None) -> pd.Series:
+        """The sum of N times weight, at the start of each year in which N is known at every age.
+
+        Parameters
+        ----------
+        weight : array_like
+            The mean weight of a fish: one for each age in the catch table, or a DataFrame of
+            years by ages. Multiply it by the share mature to get spawning biomass.
+        ages : (int, int), optional
+            The youngest and oldest age to count, inclusive. By default, all.
+        """
+        known = self._known(ages)
+        weights = pd.DataFrame(spread("weight", weight, AMOUNT, self.N), *self.N.axes)
+        return (known * weights.reindex_like(known)).sum(axis=1).rename("biomass")
+
+    def mean_F(self, ages: tuple[int, int] | None = None, *, weighted: bool = False) -> pd.Series:
+        """F averaged over ages, for each year in which N is known at all of them.
+
+        An F that cannot be estimated is left out of its year's mean, with a warning.
+
+        Parameters
+        ----------
+        ages : (int, int), optional
+            The youngest and oldest age, inclusive; the fully vulnerable ages are the usual
+            choice. By default, from the youngest up to the last that has an F in every year.
+            The name of the result says which.
+        weighted : bool
+            True to weight each age by its number of fish.
+        """
+        if ages is None:
+            whole = (self.F.notna() | self.N.isna()).all().cummin()
+            ages = whole.index[0], whole.index[max(whole.sum() - 1, 0)]
+        N = self._known(ages)
+        F = self.F.reindex_like(N)
+        name = f"mean F, ages {N.columns[0]}-{N.columns[-1]}"
+        if (gaps := F.isna().any(axis=1)).any():
+            warn(
+                f"Left out of the {name}: the ages with no estimate of F in "
+                f"{listed(F.index[gaps])}. Younger ages would avoid this."
+            )
+        weights = (F.notna() * (N if weighted else 1.0))[F.notna().any(axis=1)]
+        shares = weights.div(weights.sum(axis=1), axis=0)
+        return (F.reindex_like(shares) * shares).sum(axis=1).rename(name)
+
+    def cohort(self, year_class: int | None = None) -> pd.DataFrame:
+        """One diagonal: the year, catch, N, F and u of a cohort at each age.
+
+        Parameters
+        ----------
+        year_class : int
+            The year in which it was age 0. Leave it out if the table held only one cohort.
+        """
+        years, ages = np.nonzero(self.catch.notna().to_numpy())
+        hatched = self.catch.index.to_numpy()[years] - self.catch.columns.to_numpy()[ages]
+        wanted = hatched[0] if year_class is None else number("year_class", year_class, WHOLE)
+        chosen = hatched == wanted
+        if not (chosen.all() if year_class is None else chosen.any()):
+            raise InputError(
+                f"year_class must be a year of hatching from {hatched.min()} to "
+                f"{hatched.max()}, but it is {year_class}."
+            )
+        years, ages = years[chosen], ages[chosen]
+        values = {name: getattr(self, name).to_numpy()[years, ages] for name in _SHOWN}
+        return pd.DataFrame({"year": self.N.index[years], **values}, index=self.N.columns[ages])
+
+    @property
+    def _one_cohort(self) -> bool:
+        return self.catch.size == 1 or bool(self.catch.isna().to_numpy().any())
+
+    def _known(self, ages: tuple[int, int] | None) -> pd.DataFrame:
+        """N at these ages, in the years that have all of them."""
+        youngest, oldest = self.N.columns[[0, -1]]
+        (limits,) = checked(ages=((youngest, oldest) if ages is None else ages, WHOLE))
+        if limits.shape != (2,) or not youngest <= limits[0] <= limits[1] <= oldest:
+            raise InputError(
+                f"ages must be a youngest and an oldest age within ({youngest}, {oldest}), but "
+                f"it is ({', '.join(f'{age:g}' for age in limits.flat)})."
+            )
+        known = self.N.loc[:, int(limits[0]) : int(limits[1])].dropna()
+        if known.empty:
+            remedy = "Give reconstruct a terminal_F, or choose older ages."
+            raise InputError(
+                f"No year has an estimate for every age from {limits[0]:g} to {limits[1]:g}. "
+                + ("This is a single cohort: see .cohort()." if self._one_cohort else remedy)
+            )
+        return known
+
+    def _summary(self) -> Summary:
+        title = f"Virtual population analysis ({_METHODS[self.method]})"
+        if self._one_cohort:
+            table = self.cohort().astype({"year": object})
+            return Summary(f"{title} of one cohort", table, self.notes)
+        known = self.N.notna()
+        means = {f"mean {name}": getattr(self, name).where(known).mean() for name in _SHOWN}
+        table = pd.DataFrame({"years": known.sum().astype(object), **means})
+        return Summary(f"{title}, {known.index[0]}-{known.index[-1]}", table, self.notes)
 
 
-def _assumed_F(catch: pd.DataFrame, terminal_F: Any, oldest_F: Any) -> Floats:
-    """The F that the user supplies along the last row and last column, and NaN elsewhere."""
-    assumed = np.full(catch.shape, np.nan)
-    if oldest_F is not None:
-        assumed[:, -1:] = spread("oldest_F", oldest_F, POSITIVE, catch.iloc[:, -1:], by="year")
-    if terminal_F is not None:
-        assumed[-1:] = spread("terminal_F", terminal_F, POSITIVE, catch.iloc[-1:])
-        if oldest_F is None:
-            assumed[:, -1] = assumed[-1, -1]
-    return assumed
+_SHOWN = ("catch", "N", "F", "u")
 
 
-def _notes(
-    unfinished: Floats, unseen: Floats, gone: Floats, without_F: bool, oldest: int | None
-) -> tuple[str, ...]:
-    notes = []
-    if oldest is not None:
-        notes.append(f"It is assumed that no fish survives the fishery at age {oldest}.")
-    if unfinished.size:
-        span = " to ".join(dict.fromkeys(map(str, unfinished[[0, -1]])))
-        notes.append(
-            f"Cohorts hatched in {span} are blank: they are incomplete, as they had not reached "
-            "the oldest age by the last year. Give terminal_F to estimate them."
-        )
-    if unseen.size:
-        notes.append(
-            f"Cohorts hatched in {listed(unseen)} are blank: none of their fish has been caught "
-            "yet, so the catches say nothing of their size."
-        )
-    if gone.size:
-        notes.append(
-            f"Cohorts hatched in {listed(gone)} gave no catch in the last year. They are taken to "
-            "have died out, so they may be underestimated."
-        )
-    if without_F:
-        notes.append(
-            "F is blank from a cohort's last catch onward: with no known survivors it cannot be "
-            "estimated. u is blank where no fish are left."
-        )
-    return tuple(notes)
+@dataclass(frozen=True, repr=False, eq=False)
+class Sensitivity(Displayed):
+    """The same catches reconstructed under several values of M. `sensitivity` makes these.
+
+    Attributes
+    ----------
+    runs : dict
+        The `Reconstruction` for each M.
+    """
+
+    runs: Mapping[float, Reconstruction]
+
+    @property
+    def recruitment(self) -> pd.DataFrame:
+        """Recruitment by year, with a column for each M."""
+        return pd.concat({M: run.recruitment for M, run in self.runs.items()}, axis=1, names=["M"])
+
+    def mean_F(
+        self, ages: tuple[int, int] | None = None, *, weighted: bool = False
+    ) -> pd.DataFrame:
+        """`Reconstruction.mean_F` by year, with a column for each M."""
+        means = {M: run.mean_F(ages, weighted=weighted) for M, run in self.runs.items()}
+        return pd.concat(means, axis=1, names=["M"])
+
+    def _summary(self) -> Summary:
+        rows = {
+            M: {"mean recruitment": run.recruitment.mean(), "mean F": run.F.stack().mean()}
+            for M, run in self.runs.items()
+        }
+        table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("M")
+        notes = ("Mean F is over every year and age that has one.",)
+        return Summary("Virtual population analysis under each M", table, notes)
+
+
+_RATE = Rule(
+    "an instantaneous rate per year, from 0 to 10",
+    lambda x: (x >= 0) & (x <= 10),
+    lambda x: f" If {x:g}% die in a year, M is {-np.log1p(-x / 100):.3g}." if 10 < x < 100 else "",
+)
+
+
+class _Stock:
+    """The tables of a reconstruction, years by ages, while they are being filled in."""
+
+    def __init__(self, table: Any, M: Any, method: str, terminal_F: Any, oldest_F: Any) -> None:
+        self.catch = catch = catch_at_age(table)
+        self.C, self.M, self.method = catch.to_numpy(), spread("M", M, _RATE, catch), method
+        if not (self.C > 0).any():
+            raise InputError(
+                "Every catch in table is zero, so there is nothing to reconstruct from."
+            )
+        self.ages = range(catch.shape[1])
+        # An extra column of zeros lies beyond the oldest age. An extra row is the year to come.
+        self.N = np.full(np.add(catch.shape, 1), np.nan)
+        self.N[:, -1] = 0
+        self.assumed = F = np.full(catch.shape, np.nan)  # along the last row and last column
+        if oldest_F is not None:
+            F[:, -1:] = spread("oldest_F", oldest_F, POSITIVE, catch.iloc[:, -1:], by="year")
+        if terminal_F is not None:
+            F[-1:] = spread("terminal_F", terminal_F, POSITIVE, catch.iloc[-1:])
+            if oldest_F is None:
+                F[:, -1] = F[-1, -1]
+
+    def known_at(self, age: int) -> tuple[Floats, Floats, Floats]:
+        """Each year's catch and M at one age, and the same cohort's number a year later."""
+        return self.C[:, age], self.M[:, age], self.N[1:, age + 1]
+
+    def record(self, age: int, N: Floats) -> None:
+        """Keep N, except where an assumed F starts a cohort at catch / u."""
+        F = self.assumed[:, age]
+        u = share_taken(F, self.M[:, age] * (self.method != "discrete"))
+        self.N[:-1, age] = np.where(np.isnan(F), N, self.C[:, age] / u)
+
+    def as_result(self) -> Reconstruction:
+        catch, C, N = self.catch, self.C, self.N[:-1, :-1]
+        F = np.log(_ratio(N, self.N[1:, 1:] * np.exp(self.M)))  # ln(N / N_next) - M
+        F = np.where(np.isnan(self.assumed), F, np.where(C > 0, self.assumed, np.nan))
+
+        hatched = catch.index.to_numpy()[:, None] - catch.columns.to_numpy()
+        unfinished = np.unique(hatched[np.isnan(N) & ~np.isnan(C)])
+        gone = hatched[-1, :-1][N[-1, :-1] == 0]
+        unseen = np.setdiff1d(gone, hatched[C > 0])
+        N[np.isin(hatched, unseen)] = np.nan
+        notes = warn_unless_ages("the ages in table", catch.columns)
+        notes += [*map(warn, self._doubts()), *warn_if_daily("M", self.M)]
+        if (np.isnan(self.assumed) & ~np.isnan(C))[:, -1].any():
+            notes.append(
+                f"It is assumed that no fish survives the fishery at age {catch.columns[-1]}."
+            )
+        if unfinished.size:
+            span = " to ".join(dict.fromkeys(map(str, unfinished[[0, -1]])))
+            notes.append(
+                f"Cohorts hatched in {span} are blank: they are incomplete, as they had not "
+                "reached the oldest age by the last year. Give terminal_F to estimate them."
+            )
+        if unseen.size:
+            notes.append(
+                f"Cohorts hatched in {listed(unseen)} are blank: none of their fish has been "
+                "caught yet, so the catches say nothing of their size."
+            )
+        if (gone := np.setdiff1d(gone, unseen)).size:
+            notes.append(
+                f"Cohorts hatched in {listed(gone)} gave no catch in the last year. They are taken "
+                "to have died out, so they may be underestimated."
+            )
+        if (np.isnan(F) & ~np.isnan(N)).any():
+            notes.append(
+                "F is blank from a cohort's last catch onward: with no known survivors it cannot "
+                "be estimated. u is blank where no fish are left."
+            )
+        N, F, u, M = (pd.DataFrame(x, *catch.axes, copy=True) for x in (N, F, _ratio(C, N), self.M))
+        return Reconstruction(N, F, u, catch, M, self.method, tuple(notes))
+
+    def _doubts(self) -> list[str]:
+        """Whole years or ages of zeros, which are more often missing records than empty nets."""
+        catch, doubts = self.catch, []
+        years = catch.index[(catch == 0).all(axis=1)]
+        if not np.isnan(self.assumed[-1, -1]) and not (self.C[-1] > 0).any():
+            years = years.drop(catch.index[-1], errors="ignore")
+            doubts.append(
+                f"No fish were caught in {catch.index[-1]}, the last year. With an assumed F that "
+                "means an empty stock, so the years before it are too low. Leave that year out."
+            )
+        elif (catch.iloc[:, -1] == 0).all() and not np.isnan(self.assumed[0, -1]):
+            doubts.append(
+                f"No fish were ever caught at age {catch.columns[-1]}, the oldest. With an assumed "
+                "F that means none lives so long, so younger ages are too low. Leave that age out."
+            )
+        if len(years):
+            doubts.append(
+                f"No fish were caught in {listed(years)}. If the catch was not recorded, the "
+                "cohorts then alive are too low: use only the years before or after. If the "
+                "fishery was closed, the zeros are right."
+            )
+        return doubts
+
+
+def _ratio(top: Floats, bottom: Floats) -> Floats:
+    """Blank where the divisor is zero or blank."""
+    return np.divide(top, bottom, out=np.full(top.shape, np.nan), where=bottom > 0)
+
+
+def _solve_baranov(C: Floats, M: Floats, N_next: Floats) -> Floats:
+    """The F that takes the catch C and leaves N_next fish. It is blank if there are none.
+
+    `factor` is what F would catch with no natural deaths, over what it catches with them. It
+    depends only weakly on F, so each round more than halves the error.
+    """
+    odds, factor = _ratio(C, N_next * np.exp(M)), np.exp(M / 2)
+    for _ in range(60):
+        F = np.maximum(np.log1p(odds * factor), 1e-300)
+        before, factor = factor, share_taken(F, 0 * M) / share_taken(F, M)
+        if not (np.abs(factor / before - 1) > 1e-13).any():
+            break
+    return np.log1p(odds * factor)
