@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 import fishdyn as fd
+from fishdyn._errors import held_warnings
 from fishdyn.datasets._fetch import local_copy
 
 from ._measure import header, median_seconds, row
@@ -48,7 +49,8 @@ def run(options: Namespace) -> None:
 def _state_space(peers: Path | None) -> None:
     def fitter(catch: pd.DataFrame, index: pd.Series) -> tuple[float, float]:
         def job() -> float:
-            fit = fd.state_space.fit(catch, index=index, r_prior=PRIOR)
+            with held_warnings():  # that the data reject Sibert's single SD
+                fit = fd.state_space.fit(catch, index=index, r_prior=PRIOR)
             assert fit.converged
             assert np.isfinite(fit.se).all()
             return fit.params["MSY"]

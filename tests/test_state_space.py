@@ -1,7 +1,5 @@
 """The state-space fit, its simulator and the two-population model, on simulated stocks."""
 
-import warnings
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,11 +8,13 @@ from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 
 import fishdyn as fd
+from fishdyn._errors import held_warnings
 from fishdyn.state_space import fit, simulate, two_populations
 
 TRUTH = {"F_MSY": 0.25, "MSY": 1000.0, "sigma_process": 0.1, "sigma_catch": 0.2, "Q": 40.0}
-NETS = np.interp(range(40), [0, 20, 39], [0.03, 0.45, 0.08])
+NETS = np.exp(np.interp(range(40), [0, 22, 39], np.log([0.05, 0.45, 0.1])))
 F = pd.DataFrame({"nets": NETS, "lines": 0.03}, index=range(1981, 2021))
+F *= np.random.default_rng(0).lognormal(0, 0.07, F.shape)  # yearly steps of about sigma_process
 STOCK = simulate(F=F, seed=1, **TRUTH)
 CATCH, INDEX = STOCK.catch, STOCK.index
 
@@ -116,6 +116,27 @@ def test_compare_ignores_the_order_of_the_gears(base):
     np.testing.assert_allclose(fd.compare(base, turned)["weight"], 0.5, atol=1e-5)
 
 
+@pytest.mark.parametrize("gears", [[0.2], [0.1, 0.05, 0.03]])
+@pytest.mark.parametrize("seed", range(3))
+def test_data_from_the_default_model_raise_no_doubt_about_its_one_sd(gears, seed):
+    stock = simulate(F=gears, years=30, seed=seed, **TRUTH)
+    with held_warnings() as said:
+        fit(stock.catch, stock.index, offset=0)
+    assert not any("reject" in message for message in said)
+
+
+def test_a_noisy_index_is_noticed_and_its_own_sd_recovered():
+    stock = simulate(F=F, sigma_index=0.4, index_follows="state", seed=1, **TRUTH)
+    options = {"index_follows": "state", "offset": 0}
+    with pytest.warns(fd.FitWarning, match=r"reject one SD.*own_sigma=\['index'\]"):
+        shared = fit(stock.catch, stock.index, **options)
+    own = fit(stock.catch, stock.index, own_sigma="index", **options)
+    assert "reject one SD" in repr(shared)
+    assert own.params["sigma_index"] == pytest.approx(0.4, rel=0.25)  # its SE is 12%
+    assert fd.compare(shared=shared, own=own).index[0] == "own"
+    assert own.bootstrap(3, seed=1).samples["sigma_index"].min() > 0.25
+
+
 def test_a_tight_prior_holds_r():
     assert fit(CATCH, INDEX, r_prior=(0.3, 0.001)).params["r"] == pytest.approx(0.3, rel=1e-3)
 
@@ -198,6 +219,10 @@ def test_no_contrast_gives_no_confident_msy():
         ({"r_prior": 0.486}, "two numbers"),
         ({"r_prior": (0.486, 0)}, "r_prior"),
         ({"offset": -1}, "offset"),
+        ({"own_sigma": ["catch"]}, "'F' or 'index'"),
+        ({"own_sigma": True}, "'F' or 'index'"),
+        ({"own_sigma": ["index"], "index": None}, "there is no index"),
+        ({"fixed": {"sigma_F": 0.2}}, "can only have"),
         ({"parameterization": "K"}, "parameterization"),
         ({"index_follows": "both"}, "index_follows"),
         ({"fixed": {"K": 5}}, "can only have"),
@@ -216,9 +241,9 @@ def test_noise_never_gives_nan_or_an_impossible_estimate(seed, years, gears, spr
     rng = np.random.default_rng(seed)
     catch = rng.lognormal(5, spread, (years, gears))
     catch[:, 1:] *= rng.choice([0, 1, 1, np.nan], (years, gears - 1))
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", fd.FitWarning)
-        result = fit(catch, rng.lognormal(0, spread, years) if seed % 2 else None)
+    index = rng.lognormal(0, spread, years) if seed % 2 else None
+    with held_warnings():
+        result = fit(catch, index, start={"sigma_catch": 0.3})  # one search, not three
     assert np.isfinite([*result.params, result.loglik, result.max_gradient]).all()
     assert (result.params > 0).all()
     assert (result.states >= 0).all(axis=None)

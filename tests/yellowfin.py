@@ -1,11 +1,11 @@
 """The Hawaiian yellowfin data for tests, which never download it."""
 
-import warnings
 from functools import cache
 
 import pytest
 
 import fishdyn as fd
+from fishdyn._errors import held_warnings
 from fishdyn.datasets._fetch import local_copy
 
 PRIOR = (0.486, 0.8)
@@ -33,6 +33,5 @@ def yellowfin_fit(region=None, r_prior=PRIOR, **options):
     """A fit from the default start. The caller checks `converged`, so it gives no warning."""
     tuna = yellowfin()
     index = None if region is None else tuna["index"][f"region_{region}"]
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", fd.FitWarning)
+    with held_warnings():
         return fd.state_space.fit(tuna["catch"], index=index, r_prior=r_prior, **options)

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import expit
@@ -157,7 +157,7 @@ def _log_exprel_derivatives(g: Floats) -> tuple[Floats, Floats]:
     return 0.5 + first, np.where(small, series, inverse**2 + 0.25 - half_coth**2)
 
 
-def _normal_terms(squares: float | np.floating, count: float, sd: float) -> float:
+def _normal_terms(squares: Any, count: float, sd: float) -> float:
     """The summed `normal_nll` of `count` errors whose squares add to `squares`."""
     return count and float(count * normal_nll(np.sqrt(squares / count), sd))
 

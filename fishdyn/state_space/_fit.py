@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property, partial
@@ -29,9 +29,9 @@ from .._display import Summary
 from .._errors import InputError, warn
 from ..estimation import Fit, Profile, Solution, Values, jacobian, one_at_a_time
 from ._density import Density, Errors
-from ._laplace import Expansion, Mode, NoModeError, Optimum, climb, find_mode
+from ._laplace import NoModeError, Optimum, climb, find_mode, unit_axes
 from ._model import INDEX_FOLLOWS, Stock, expected_log_catch, predicted_log_biomass, simulate
-from ._search import PARAMETERIZATIONS, REACH, Layout, Model
+from ._search import PARAMETERIZATIONS, Layout, Model
 from ._tables import Logs, Tables, lined_up
 
 
@@ -42,6 +42,7 @@ def fit(
     r_prior: tuple[float, float] | None = None,
     parameterization: Literal["MSY", "B1"] = "MSY",
     index_follows: Literal["prediction", "state"] = "prediction",
+    own_sigma: Sequence[str] = (),
     offset: float = 1.0,
     fixed: Mapping[str, float] | None = None,
     start: Mapping[str, float] | None = None,
@@ -78,6 +79,11 @@ def fit(
         The default compares the index with the step from last year's states, as above, which is
         the form that gives the published fits. ``"state"`` compares it with B[t] itself, as in
         the paper's eq. A.5. In the first year both use B[t].
+    own_sigma : list of {"F", "index"}
+        Errors that get an SD of their own, ``sigma_F`` or ``sigma_index``, in place of
+        sigma_process. Sibert's single SD is the default, and there is a warning when the data
+        clearly reject it. A short series often sends one of the separate SDs to zero, and the
+        fit then says so.
     offset : float
         Added to each catch before taking its log, in the units of `catch`. The published 1
         assumes catches far above 1, and there is a warning when they are not. Zero is allowed.
@@ -90,8 +96,9 @@ def fit(
     Returns
     -------
     StateSpaceFit
-        Its `params` are F_MSY, MSY, sigma_process, sigma_catch and (with an index) Q, then r and
-        K. Under ``"B1"`` they begin r, B1 and d. Intervals are Wald intervals of the logs.
+        Its `params` are F_MSY, MSY, sigma_process, sigma_catch, any from `own_sigma` and (with an
+        index) Q, then r and K. Under ``"B1"`` they begin r, B1 and d. Intervals are Wald
+        intervals of the logs.
 
     Notes
     -----
@@ -107,9 +114,8 @@ def fit(
     Examples
     --------
     >>> from fishdyn.state_space import simulate
-    >>> rise_and_fall = np.interp(range(50), [0, 25, 49], [0.02, 0.45, 0.1])
     >>> stock = simulate(
-    ...     F_MSY=0.25, MSY=1000, F=rise_and_fall, sigma_process=0.1, sigma_catch=0.2, seed=1
+    ...     F_MSY=0.25, MSY=1000, F=0.2, years=50, sigma_process=0.1, sigma_catch=0.2, seed=1
     ... )
     >>> result = fit(stock.catch, index=stock.index)
     >>> low, high = result.confint().loc["MSY"]
@@ -117,8 +123,8 @@ def fit(
     True True
     """
     one_of("index_follows", index_follows, INDEX_FOLLOWS)
-    prior, layout = _checked_prior(r_prior), _checked_layout(parameterization, index, (), fixed)
-    tables = lined_up(catch, index, offset)
+    layout = _checked_layout(parameterization, index, own_sigma, fixed)
+    prior, tables = _checked_prior(r_prior), lined_up(catch, index, offset)
 
     def errors(stock: Stock, data: Logs, log_B: Floats, log_F: Floats) -> Errors:
         """What chance must have done, if this was the stock's history. Each kind is normal."""
@@ -126,7 +132,7 @@ def fit(
         followed = log_B if index_follows == "state" else np.append(log_B[0], predicted[1:])
         return Errors(
             process=log_B - predicted,  # eq. A.3
-            F=log_F[1:] - log_F[:-1],  # the random walk
+            F=log_F[1:] - log_F[:-1],  # eq. A.4
             of_index=np.log(stock.Q) + data.of_index - followed,  # eq. A.5
             catch=data.catch - expected_log_catch(log_B, log_F),  # eq. A.8
         )
@@ -181,7 +187,7 @@ class StateSpaceFit(Fit):
             predict=self._fitted_catch,
             residuals=residuals.rename_axis(columns=None),
             problem=problem,
-            notes=tables.notes,
+            notes=(*tables.notes, *model.doubts(optimum)),
         )
         super().__init__(solution)
 
@@ -221,7 +227,7 @@ class StateSpaceFit(Fit):
     def profile(self, name: str, values: ArrayLike | None = None) -> Profile:
         """The best likelihood with one of `params` held at each of a range of `values`.
 
-        Each value is a refit, so a whole profile takes several seconds.
+        Each value is a refit, so a whole profile can take a second or two.
         """
         super().profile(name, values)  # for its checks
         se = self.se[name]
@@ -273,8 +279,10 @@ class StateSpaceProfile(Profile):
         if not weights.any():
             raise InputError(f"{name} is fixed, so it has no profile.")
         self._model, self._optimum = model, optimum
-        self._along, self._plane = weights / (weights @ weights), null_space(weights[None])
-        self._refits: dict[float, tuple[Floats, Mode]] = {}
+        cov = np.eye(weights.size) / 100 if optimum.cov is None else optimum.cov
+        self._ridge = cov @ weights / (weights @ cov @ weights)
+        self._axes = unit_axes(np.linalg.inv(cov), null_space(weights[None]))
+        self._refits: dict[float, tuple[Optimum, Floats]] = {}
         self._doubtful: set[float] = set()
         super().__init__(solution, name, se, values)
 
@@ -299,34 +307,35 @@ class StateSpaceProfile(Profile):
         return limits
 
     def _in_doubt(self, value: float) -> bool:
-        return any(np.isclose(np.exp(z), value, rtol=1e-3, atol=0) for z in self._doubtful)
+        return any(np.isclose(np.exp(z), value, rtol=0.011, atol=0) for z in self._doubtful)
 
     def _lowest(self, z: float) -> float:
         if not self._refits:
-            self._refits[self._centre] = np.zeros(self._plane.shape[1]), self._optimum.mode
-        z = self._centre + round(z - self._centre, 5)  # closer values need no refit of their own
-        if z not in self._refits:
+            self._refits[self._centre] = self._optimum, self._ridge
+        digits = 2 if any(abs(z - k) < 0.1 for k in self._doubtful) else 5
+        z = self._centre + round(z - self._centre, digits)  # closer values share a refit
+        if z not in self._refits.keys() | self._doubtful:
             low, high = sorted((z, self._centre))
-            nearest = min((k for k in self._refits if low <= k <= high), key=lambda k: abs(k - z))
+            sound = (k for k in self._refits.keys() - self._doubtful if low <= k <= high)
+            nearest = min(sound, key=lambda k: abs(k - z))
             with suppress(NoModeError):
-                self._refits[z] = self._refit(z, *self._refits[nearest])
+                self._refits[z] = self._refit(z, z - nearest, *self._refits[nearest])
         if z not in self._refits:
             self._doubtful.add(z)
             return np.inf
-        return self._refits[z][1].nll
+        return self._refits[z][0].mode.nll
 
-    def _refit(self, z: float, start: Floats, near: Mode) -> tuple[Floats, Mode]:
-        held = self._optimum.mode.parameters + (z - self._centre) * self._along
-
-        def on_plane(others: Floats, states: Floats) -> Expansion:
-            return self._model(held + self._plane @ others, states)
-
-        if not start.size:
-            return start, find_mode(on_plane, start, near.states)
-        best = climb(on_plane, start, near.states, start[:, None] + [-REACH, REACH])
-        if np.abs(best.gradient).max() > 0.1:
-            self._doubtful.add(z)
-        return best.mode.parameters, best.mode
+    def _refit(self, z: float, step: float, near: Optimum, ridge: Floats) -> tuple[Optimum, Floats]:
+        """Start further along the `ridge` that led to the nearest refit, and climb from there."""
+        guess = near.mode.parameters + step * ridge
+        states = near.mode.states + near.sensitivity @ (step * ridge)
+        best = Optimum.near(self._model, guess, states, rough=True)
+        if self._axes.size:
+            best = climb(best, np.tile([-50.0, 50.0], (guess.size - 1, 1)), self._axes, flat=4e-3)
+            if np.abs(best.gradient @ self._axes).max() > 0.05:
+                self._doubtful.add(z)
+        moved = (best.mode.parameters - near.mode.parameters) / step
+        return best, moved if abs(step) > 0.01 else ridge
 
 
 def _state_columns(gears: pd.Index) -> pd.Index:
@@ -350,7 +359,7 @@ def _refit(model: Model, optimum: Optimum, rng: np.random.Generator) -> Values |
     log_F = _walks_along(optimum.mode.states[:, 1:], stock.sigma_F, rng)
     values = model.layout.derive(model.layout.estimates(parameters))
     truth: dict[str, Any] = {name: values[name] for name in _SIMULATED}
-    new = simulate(F=np.exp(log_F), index_follows=density.index_follows, seed=rng, **truth)
+    new = simulate(F=np.exp(log_F), seed=rng, **truth | {"index_follows": density.index_follows})
     if not new.biomass.all():
         return None
     data = old._replace(  # adding 0 * old keeps its gaps
@@ -382,7 +391,12 @@ def _walks_along(log_F: Floats, sd: float, rng: np.random.Generator) -> Floats:
 
 def _checked_layout(parameterization: str, index: Any, own_sigma: Any, fixed: Any) -> Layout:
     one_of("parameterization", parameterization, PARAMETERIZATIONS)
-    layout = Layout(parameterization, index is not None, own_sigma, {})
+    own = list(own_sigma) if isinstance(own_sigma, list | tuple | set) else [own_sigma]
+    for kind in own:
+        one_of("Each of own_sigma", kind, ["F", "index"])
+    if "index" in own and index is None:
+        raise InputError("own_sigma has 'index', but there is no index. Give one, or leave it out.")
+    layout = Layout(parameterization, index is not None, tuple(sorted(set(own))), {})
     layout = replace(layout, fixed=_named_values("fixed", fixed, layout.names))
     if not layout.free:
         raise InputError("fixed holds every parameter, so there is nothing to fit. Free one.")

@@ -15,7 +15,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from scipy.linalg import cho_solve_banded, cholesky_banded
@@ -28,7 +28,9 @@ _NEWTON_STEPS = 100
 _NUDGE = 1e-7  # for one-sided differences
 _LONGEST_MOVE = 2.0  # of any one state in a Newton step
 _LONGEST_TRIAL = 3.0  # of any one parameter from the best so far
-_FOLD = 100.0  # states that move this many times faster than a parameter are about to jump
+# States that move this many times faster than a parameter are about to jump to another path.
+# There det(H) falls to zero and the approximate likelihood rises without limit, to a false peak.
+_FOLD = 100.0
 _FLAT = 1e-3  # the largest gradient at which a search has arrived
 
 
@@ -49,12 +51,8 @@ class NoModeError(ArithmeticError):
     """The states have no single likeliest path at these parameters."""
 
 
-class _FoldReachedError(Exception):
-    """One likeliest path is about to give way to another.
-
-    There det(H) falls to zero and the approximate likelihood rises without limit. That peak is
-    false, so there is no use climbing it.
-    """
+class _StopError(Exception):
+    """Ends a climb early."""
 
 
 @dataclass(frozen=True)
@@ -154,6 +152,7 @@ class Optimum:
     cov: Floats | None = None
 
     @classmethod
+    @np.errstate(all="ignore")
     def near(cls, joint: Joint, parameters: Floats, states: Floats, rough: bool = False) -> Optimum:
         """Integrate the states out at these parameters, searching from `states`."""
         mode = find_mode(joint, parameters, states)
@@ -181,40 +180,59 @@ class Optimum:
 
 @np.errstate(all="ignore")
 def maximize(joint: Joint, parameters: Floats, states: Floats, bounds: Floats) -> Optimum:
-    """`climb`, then check that the end is a true peak and find the parameters' covariance."""
-    best = climb(joint, parameters, states, bounds)
+    """`climb`, then check that the end is a true peak and find the parameters' covariance.
+
+    `bounds` has a (low, high) row for each parameter. Raises `NoModeError` only if the states
+    have no mode at the starting parameters.
+    """
+    best = climb(Optimum.near(joint, parameters, states, rough=True), bounds - parameters[:, None])
     try:
         return _polished(best, bounds) if np.abs(best.gradient).max() < 100 * _FLAT else best
     except NoModeError:
         return best
 
 
+def unit_axes(information: Any, plane: Floats) -> Floats:
+    """Directions within `plane` along which the likelihood is a round hill of unit width."""
+    curvature, turn = np.linalg.eigh(plane.T @ information @ plane)
+    return np.asarray(plane @ turn / np.sqrt(curvature.clip(1)))
+
+
 @np.errstate(all="ignore")
-def climb(joint: Joint, parameters: Floats, states: Floats, bounds: Floats) -> Optimum:
-    """Raise the likelihood of the parameters within `bounds`, one (low, high) row for each.
+def climb(
+    best: Optimum,
+    bounds: Floats,
+    axes: Floats | None = None,
+    flat: float = _FLAT,
+    enough: float = -np.inf,
+) -> Optimum:
+    """Raise the likelihood, moving within `bounds` along each parameter, or each of `axes`.
 
-    Raises `NoModeError` only if the states have no mode at the starting parameters.
+    It stops where the slope is below `flat`, or the negative log-likelihood below `enough`.
     """
-    best = Optimum.near(joint, parameters, states, rough=True)
-    size = states.size  # dividing by it keeps the search the same for short and long series
+    origin = best.mode.parameters
+    # Dividing by the size keeps the search the same for short and long series.
+    size, axes = (best.mode.states.size, np.eye(origin.size)) if axes is None else (1, axes)
 
-    def objective(trial: Floats) -> tuple[float, Floats]:
+    def objective(steps: Floats) -> tuple[float, Floats]:
         nonlocal best
-        if np.abs(best.sensitivity).max() > _FOLD:
-            raise _FoldReachedError
+        if np.abs(best.sensitivity).max() > _FOLD or best.mode.nll < enough:
+            raise _StopError
+        trial = origin + axes @ steps
         move = trial - best.mode.parameters
         with suppress(NoModeError):
             if np.abs(move).max() < _LONGEST_TRIAL:
-                here = best.moved_to(trial.copy(), rough=True) if move.any() else best
+                here = best.moved_to(trial, rough=True) if move.any() else best
                 best = here if here.mode.nll <= best.mode.nll else best
-                return here.mode.nll / size, here.gradient / size
+                return here.mode.nll / size, here.gradient @ axes / size
         # A steep made-up hill turns the search back, to about a tenth of this move.
         slope = abs(float(best.gradient @ move)) / size
-        return best.mode.nll / size + 4 * slope, 9 * slope * move / (move @ move)
+        return best.mode.nll / size + 4 * slope, 9 * slope * move @ axes / (move @ move)
 
-    options = {"gtol": _FLAT / size / 2, "ftol": 1e-14, "maxfun": 150, "maxcor": 20}
-    with suppress(_FoldReachedError):
-        minimize(objective, parameters, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
+    options = {"gtol": flat / size / 2, "ftol": 1e-14, "maxfun": 150, "maxcor": 20}
+    with suppress(_StopError):
+        start = np.zeros(len(bounds))
+        minimize(objective, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
     return best
 
 

@@ -4,16 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.special import chdtri
 
 from .._checks import Floats, listed
-from .._errors import InputError
+from .._errors import InputError, warn
 from ..estimation import Parameter, Values
 from ._density import Density
-from ._laplace import Expansion, Mode, NoModeError, Optimum, find_mode, maximize
+from ._laplace import Expansion, Mode, NoModeError, Optimum, climb, find_mode, maximize, unit_axes
 from ._model import Stock, r_and_K
 
 _MEANINGS = {
@@ -33,8 +34,8 @@ _MEANINGS = {
 PARAMETERIZATIONS = {"MSY": ("F_MSY", "MSY"), "B1": ("r", "B1", "d")}
 _DERIVED = {"MSY": ("r", "K"), "B1": ("F_MSY", "MSY", "K")}
 _SDS = [name for name in _MEANINGS if name.startswith("sigma")]
-_RANGES = {"r": (1e-3, 20.0), "F_MSY": (5e-4, 10.0)} | dict.fromkeys(_SDS, (2e-3, 5.0))
-REACH = 8.0  # how far the logs of other parameters may move from their start
+_RANGES = {"r": (1e-3, 20.0), "F_MSY": (5e-4, 10.0)} | dict.fromkeys(_SDS, (5e-4, 5.0))
+_REACH = 8.0  # how far the logs of other parameters may move from their start
 _VAGUE = 5.0  # the SE of a log above which an estimate means nothing
 #: Each start's r, and its MSY as a multiple of the largest catch. Later ones are fallbacks.
 _STARTS = ((0.5, 1.0), (0.2, 2.0), (1.2, 0.7))
@@ -46,12 +47,12 @@ class Layout:
 
     parameterization: str
     indexed: bool
-    own_sigmas: tuple[str, ...]
+    own_sigma: tuple[str, ...]
     fixed: Values
 
     @cached_property
     def names(self) -> list[str]:
-        sds = ["sigma_process", "sigma_catch", *self.own_sigmas]
+        sds = ["sigma_process", "sigma_catch", *(f"sigma_{kind}" for kind in self.own_sigma)]
         return [*PARAMETERIZATIONS[self.parameterization], *sds, *["Q"] * self.indexed]
 
     @cached_property
@@ -111,8 +112,8 @@ class Model:
             with suppress(NoModeError):
                 states = self.states_for(self.layout.stock(parameters))
                 optimum, problem = self.search_from(parameters, states)
-                if problem is None:
-                    return optimum, None
+                if problem is None or (self.layout.own_sigma and self._vanishing(optimum)):
+                    return optimum, problem
                 failures.append((optimum, problem))
         if not failures:
             raise InputError(
@@ -123,12 +124,42 @@ class Model:
 
     def search_from(self, parameters: Floats, states: Floats) -> tuple[Optimum, str | None]:
         """One search, and what went wrong with it."""
-        bounds = parameters[:, None] + [-REACH, REACH]
+        bounds = parameters[:, None] + [-_REACH, _REACH]
         for row, name in enumerate(self.layout.free):
             if name in _RANGES:
                 bounds[row] = np.sort([*np.log(_RANGES[name]), parameters[row]])[[0, -1]]
         optimum = maximize(self, parameters, states, bounds)
         return optimum, self._problem(optimum, bounds)
+
+    def doubts(self, optimum: Optimum) -> list[str]:
+        """Warn if a likelihood-ratio test rejects, at 0.1%, an SD that several errors share.
+
+        The search with separate SDs only needs to go far enough to settle that.
+        """
+        layout, mode = self.layout, optimum.mode
+        kinds = ("F", "index")[: 1 + layout.indexed]
+        shared = [kind for kind in kinds if kind not in layout.own_sigma]
+        if not shared or optimum.information is None:
+            return []
+        wider = Model(self.density, replace(layout, own_sigma=kinds))
+        old = np.isin(wider.layout.free, layout.free)
+        information = np.eye(old.size) * len(mode.states)  # a guess, for the new SDs
+        information[np.ix_(old, old)] = optimum.information
+        start = wider.layout.vector(layout.derive(layout.estimates(mode.parameters)))
+        enough = mode.nll - chdtri(len(shared), 0.001) / 2
+        axes, bounds = unit_axes(information, np.eye(old.size)), np.tile([-50, 50], (old.size, 1))
+        best = climb(Optimum.near(wider, start, mode.states, rough=True), bounds, axes, 0.3, enough)
+        if best.mode.nll >= enough:
+            return []
+        stock = wider.layout.stock(best.mode.parameters)
+        first = max(shared, key=lambda kind: getattr(stock, f"sigma_{kind}"))
+        return [
+            warn(
+                f"The data reject one SD for {listed(['biomass', *shared])} (p < 0.001). "
+                "Forcing it can bias r and K badly: compare a fit with "
+                f"own_sigma={sorted([*layout.own_sigma, first])}."
+            )
+        ]
 
     def states_for(self, stock: Stock, depletion: float = 0.75) -> Floats:
         """A first guess: biomass at a share of K, shaped by the index, and F to give the catch."""
@@ -166,11 +197,15 @@ class Model:
 
     def _problem(self, optimum: Optimum, bounds: Floats) -> str | None:
         names = np.array(self.layout.free)
-        low, high = (np.abs(bounds - optimum.mode.parameters[:, None]) < 1e-3).T
-        if (stuck := low | high).any():
+        if vanishing := self._vanishing(optimum):
+            return (
+                f"The likelihood is highest with {listed(vanishing)} at zero, on the bound of what "
+                f"is possible, where there are no standard errors. {self._advice(vanishing)}"
+            )
+        if (stuck := (np.abs(bounds - optimum.mode.parameters[:, None]) < 1e-3).any(axis=1)).any():
             return (
                 f"The likelihood is highest with {listed(names[stuck])} at the edge of what is "
-                f"possible. {self._advice(list(names[low]))}"
+                f"possible. {self._advice([])}"
             )
         if optimum.information is None:
             return (
@@ -183,7 +218,7 @@ class Model:
             vague = list(names[ridge > 0.5 * ridge.max()])
             return (
                 f"The data cannot pin down {listed(vague)}: very different values fit about "
-                f"equally well. {self._advice(vague)}"
+                f"equally well. {self._advice([])}"
             )
         value = optimum.mode.expansion.value
         if any(other.expansion.value < value for other in self.other_modes(optimum.mode)):
@@ -193,11 +228,21 @@ class Model:
             )
         return None
 
-    def _advice(self, names: list[str]) -> str:
-        if "sigma_process" in names:
+    def _vanishing(self, optimum: Optimum) -> list[str]:
+        """The SDs on their way to zero, where the likelihood is level on the log scale."""
+        values = self.layout.estimates(optimum.mode.parameters)
+        vague = np.inf if optimum.cov is None else np.diag(optimum.cov)
+        adrift = np.array(self.layout.free)[np.broadcast_to(vague, len(values)) > _VAGUE**2]
+        return [name for name in adrift.tolist() if name in _SDS and values[name] < 0.02]
+
+    def _advice(self, vanishing: list[str]) -> str:
+        if "sigma_process" in vanishing and "F" not in self.layout.own_sigma:
             return "The catches vary too little from year to year: there is no contrast to fit."
-        if "sigma_catch" in names:
-            return "If you know how precise the catches are, give fixed={'sigma_catch': 0.1} or so."
+        if vanishing:
+            return (
+                "The other errors can explain all the noise in these data. If you know its size, "
+                f"hold it there, as in fixed={dict.fromkeys(vanishing, 0.05)}, and vary it."
+            )
         remedies = {
             "parameterization='MSY'": self.layout.parameterization != "MSY",
             "an r_prior": self.density.r_prior is None,

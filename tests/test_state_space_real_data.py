@@ -1,9 +1,12 @@
 """Fits to the real data beyond those in published/sibert.py."""
 
+from contextlib import nullcontext
+
 import numpy as np
 import pytest
 
 import fishdyn as fd
+from fishdyn.datasets._fetch import local_copy
 from tests.yellowfin import PAPER_B, PRIOR, yellowfin, yellowfin_fit
 
 
@@ -62,3 +65,49 @@ def test_compare_refuses_the_papers_likelihood_ratio_test():
 def test_the_whole_table_is_not_mistaken_for_catches():
     with pytest.raises(fd.InputError, match=r"table\['catch'\]"):
         fd.state_space.fit(yellowfin())
+
+
+def test_the_yellowfin_reject_one_sd():
+    assert "own_sigma=['F']" in yellowfin_fit(region=2).notes[0]
+
+
+def albacore_fit(**options):
+    if local_copy("atlantic_albacore") is None:
+        pytest.skip("needs albacore_biomass.dat in the folder named by FISHDYN_DATA")
+    albacore = fd.datasets.fetch("atlantic_albacore").set_index("Year")
+    return fd.state_space.fit(albacore["Catch"], albacore["Index"], **options)
+
+
+@pytest.mark.parametrize(
+    ("own_sigma", "by_tmb", "warning"),
+    [
+        ([], "nll -2.299 r 1.3065 MSY 23.136 sigma_process 0.1702", r"own_sigma=\['F'\]"),
+        (["F"], "nll -10.669 r 0.6213 MSY 21.473 sigma_process 0.0875 sigma_F 0.2600", None),
+        (
+            ["F", "index"],
+            "nll -14.94 r 0.466 MSY 19.75 sigma_process 0.00 sigma_F 0.269 sigma_index 0.110",
+            "Not converged.*sigma_process at zero, on the bound",
+        ),
+    ],
+)
+def test_albacore_agree_with_tmb_to_the_digits_given(own_sigma, by_tmb, warning):
+    options = {"offset": 0, "index_follows": "state", "fixed": {"sigma_catch": 0.05}}
+    with pytest.warns(fd.FitWarning, match=warning) if warning else nullcontext():
+        fit = albacore_fit(own_sigma=own_sigma, **options)
+    ours, words = {"nll": -fit.loglik, **fit.params}, by_tmb.split()
+    for name, figure in zip(words[::2], words[1::2], strict=True):
+        assert f"{ours[name]:.{len(figure.partition('.')[2])}f}" == figure
+    assert fit.converged == ("index" not in own_sigma)
+
+
+@pytest.mark.parametrize("options", [{}, {"offset": 0}, {"offset": 0, "index_follows": "state"}])
+def test_albacore_reject_one_sd_whatever_the_options(options):
+    with pytest.warns(fd.FitWarning, match=r"reject one SD.*own_sigma=\['F'\]"):
+        albacore_fit(**options)
+
+
+def test_a_profile_that_levels_off_has_no_limit():
+    """As K grows, so do MSY and Q, and the deviance stays below 1."""
+    with pytest.warns(fd.FitWarning) as said:
+        assert yellowfin_fit(region=2).profile("K").confint()[1] == np.inf
+    assert any("no upper limit" in str(warning.message) for warning in said)
