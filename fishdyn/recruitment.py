@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import accumulate
 from typing import Any
 
@@ -26,7 +27,7 @@ from ._checks import (
     number,
 )
 from ._errors import InputError
-from .estimation import CurveFit, Parameter, Points, solve_curve, straight_line
+from .estimation import CurveFit, Parameter, Points, solve_curve, straight_line, warn_of_streaks
 
 __all__ = [
     "beverton_holt",
@@ -226,7 +227,8 @@ def fit_ricker(spawners: ArrayLike, recruits: ArrayLike) -> CurveFit:
     ----------
     spawners, recruits : array_like
         Each year's spawning stock, and the recruits that *it* produced, whenever they were
-        counted. Any units will do, and all values must be above zero.
+        counted. Any units will do, and all values must be above zero. Give the years in order,
+        or as the labels of a Series: it warns when good and bad years come in streaks.
 
     Returns
     -------
@@ -349,9 +351,12 @@ def _fit(
         predict=lambda x: curve(*checked(spawners=(S if x is None else x, AMOUNT)), a, b),
         points=Points(S, R, "Spawners", "Recruits"),
         problem=problem,
-        notes=data.notes,
     )
-    return CurveFit(solution, rss)
+    by_year = (
+        solution.residuals.sort_index() if data.labels.dtype.kind in "iuf" else solution.residuals
+    )
+    streaks = [] if problem else warn_of_streaks(by_year, fitted=1)
+    return CurveFit(replace(solution, notes=[*data.notes, *streaks]), rss)
 
 
 _Estimate = tuple[float, float, str | None]  # a and b, and why they cannot be trusted

@@ -27,14 +27,11 @@ def assert_every_verb_works(fit):
         fit.confint(level=95)
 
 
-def possible_or_refused(estimator, *arguments, **options):
-    """The fit, once its numbers are known to be possible, or None if it was refused."""
+def possible(estimator, *arguments, **options):
+    """The fit, once its numbers are known to be possible. Anything doubtful must warn."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", fd.FitWarning)
-        try:
-            fit = estimator(*arguments, **options)
-        except fd.InputError:
-            return None
+        fit = estimator(*arguments, **options)
         limits = fit.confint()
     assert np.isfinite([*fit.params, fit.loglik]).all()
     assert (fit.params >= 0).all()

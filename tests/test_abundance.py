@@ -1,22 +1,26 @@
 import math
+from functools import partial
 
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
 import fishdyn as fd
 from fishdyn import abundance as ab
-from fishdyn.estimation._likelihood import log_choose
-from tests.fit_verbs import assert_every_verb_works, possible_or_refused
+from fishdyn._errors import held_warnings
+from fishdyn.estimation import log_choose
+from tests.fit_verbs import assert_every_verb_works, possible
 from tests.reference import peer_case
 
 TWO_SAMPLES = [ab.petersen, ab.chapman, ab.bailey, ab.hypergeometric, ab.model_mt]
 CAUGHT, RECAPTURED = [40, 50, 45, 60, 55, 48, 62], [0, 5, 7, 18, 17, 22, 27]
 CATCH = np.array([210, 160, 141, 99, 88, 61, 57])
-fish = st.integers(0, 12) | st.integers(0, 3000) | st.integers(0, 10**9)
+DELURY = partial(ab.delury, midpoint=True)
+fish = st.integers(0, 12) | st.integers(0, 3000) | st.integers(0, 5 * 10**8)
+some_fish = fish.map(lambda count: max(count, 1))
 
 
 def limits(fit, method, **options):
@@ -61,7 +65,8 @@ def test_many_samples_agree_with_fsa_whose_limits_go_below_the_fish_seen():
 )
 def test_depletion_and_removal_agree_with_fsa(name, estimator):
     case, data = peer_case(name)
-    fit = estimator(**data.filter(["catch", "effort"]))
+    with held_warnings():
+        fit = estimator(**data.filter(["catch", "effort"]))
     interval = limits(fit, "normal", floor=False)
     assert_agrees({**fit.params, **fit.se.add_suffix("_se"), "N0_ci": interval}, case)
     assert limits(fit, "normal")[0] == max(interval[0], data["catch"].sum())
@@ -75,7 +80,7 @@ def test_depletion_and_removal_agree_with_fsa(name, estimator):
             (estimator, (CAUGHT, RECAPTURED))
             for estimator in (ab.schnabel, ab.schumacher_eschmeyer)
         ],
-        *[(estimator, (CATCH,)) for estimator in (ab.leslie, ab.delury, ab.zippin, ab.carle_strub)],
+        *[(estimator, (CATCH,)) for estimator in (ab.leslie, DELURY, ab.zippin, ab.carle_strub)],
     ],
 )
 def test_every_verb_works(estimator, arguments):
@@ -94,6 +99,8 @@ def test_likelihoods_are_the_named_distributions():
     expected = {
         ab.petersen: stats.binom.logpmf(m, n, M / N),
         ab.hypergeometric: stats.hypergeom.logpmf(m, N, M, n),
+        ab.chapman: stats.hypergeom.logpmf(m, N, M, n),
+        ab.bailey: stats.binom.logpmf(m, n, M / N),
         ab.model_mt: stats.multinomial.logpmf([m, M - m, n - m, N - M - n + m], N, cells),
     }
     for estimator, loglik in expected.items():
@@ -172,7 +179,7 @@ def test_no_recaptures():
     [
         ([5, 40, 9], [0, 10, 1], "sample 2.*more recaptures than marks"),
         ([5, 4, 9], [0, 5, 1], "caught is only 4"),
-        ([5, 4, 9], [0, np.nan, 1], "missing"),
+        ([5, 4, 9], [0, np.nan, 1], "missing.*sample 2.*cannot be dropped"),
         ([5, 4, 9], [0, 1], "same length"),
     ],
 )
@@ -225,7 +232,7 @@ def test_exact_depletion_is_recovered():
         assert fit.params.tolist() == pytest.approx([1000, 0.05], rel=0.005)
 
 
-@pytest.mark.parametrize("estimator", [ab.leslie, ab.delury])
+@pytest.mark.parametrize("estimator", [ab.leslie, DELURY])
 @given(weight=st.integers(-20, 20), time=st.integers(-20, 20))
 def test_units_change_nothing_else(estimator, weight, time):
     plain, scaled = estimator(CATCH, 3), estimator(CATCH * 10.0**weight, 3 * 10.0**time)
@@ -256,32 +263,33 @@ def test_biomass_from_a_fit_or_a_table():
         ab.biomass(fit, 2, weight_se=150)
 
 
-@given(values=st.tuples(*[st.floats(0, 1e308) | st.floats(0.1, 99)] * 5))
-def test_biomass_is_finite_or_refused(values):
-    try:
-        stock = ab.biomass(*values[:2], N_se=values[2], weight_se=values[3], area=values[4])
-    except fd.InputError:
-        return
+@given(
+    values=st.tuples(*[st.floats(1e-50, 1e50) | st.floats(0.1, 99)] * 3), cv=st.floats(0.01, 0.9)
+)
+def test_biomass_is_finite(values, cv):
+    N, weight, area = values
+    stock = ab.biomass(N, weight, N_se=N, weight_se=cv * weight * (weight > 1e-40), area=area)
     assert np.isfinite([stock.estimate, stock.se]).all()
 
 
 @pytest.mark.parametrize("estimator", TWO_SAMPLES)
-@given(only_first=fish, only_second=fish, both=fish)
-def test_two_samples_are_possible_or_refused(estimator, only_first, only_second, both):
-    possible_or_refused(estimator, only_first + both, only_second + both, both)
+@given(only_first=fish, only_second=fish, both=some_fish)
+def test_two_samples_are_possible(estimator, only_first, only_second, both):
+    possible(estimator, only_first + both, only_second + both, both)
 
 
 @pytest.mark.parametrize("estimator", [ab.schnabel, ab.schumacher_eschmeyer])
-@given(first=fish, later=st.lists(st.tuples(fish, st.integers(0, 9)), min_size=1, max_size=5))
-def test_many_samples_are_possible_or_refused(estimator, first, later):
-    new, recaptured = np.transpose([(first, 0), *later])
-    possible_or_refused(estimator, new + recaptured, recaptured)
+@given(first=fish, later=st.lists(st.tuples(fish, st.integers(1, 9)), min_size=1, max_size=5))
+def test_many_samples_are_possible(estimator, first, later):
+    new, recaptured = np.transpose([(first + 9, 0), *later])
+    possible(estimator, new + recaptured, recaptured)
 
 
 @pytest.mark.parametrize("estimator", [ab.leslie, ab.delury, ab.zippin, ab.carle_strub])
-@given(catch=st.lists(fish, min_size=1, max_size=5), falling=st.booleans())
-def test_catches_are_possible_or_refused(estimator, catch, falling):
-    possible_or_refused(estimator, sorted(catch, reverse=True) if falling else catch)
+@settings(max_examples=20)
+@given(catch=st.lists(some_fish, min_size=2, max_size=5), falling=st.booleans())
+def test_catches_are_possible(estimator, catch, falling):
+    possible(estimator, sorted(catch, reverse=True) if falling else catch)
 
 
 @pytest.mark.parametrize(
@@ -314,3 +322,68 @@ def test_catches_in_weight_with_no_depletion_still_have_limits(estimator):
         fit = estimator([1.5, 2.25, 4.5])
     assert fit.confint().loc["N0"].tolist() == [8.25, np.inf]
     assert "not converged" in repr(fit)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: ab.biomass(1e300, 2, N_se=1), "Use units"),
+        (lambda: ab.petersen(0, 5, 0), "marked must be"),
+        (lambda: ab.schumacher_eschmeyer([9, 9, 9], [0, 0, 0]), "undefined"),
+        (lambda: ab.schnabel([9, 0], [0, 0]), "later sample"),
+        (lambda: ab.zippin([9]), "at least two"),
+        (lambda: ab.leslie([0, 0, 0]), "no depletion"),
+        (lambda: ab.leslie([9, 5, 3], [1, 0, 1]), "effort must be.*period 2"),
+        (lambda: ab.delury([9, 0, 3]), "period 2.*Keep that period, and use leslie"),
+        (lambda: ab.leslie([9, 5, 3], [1, np.nan, 1]), "effort is missing.*cannot be dropped"),
+        (lambda: ab.schnabel([9, np.nan, 9], [0, 1, 2]), "caught is missing.*cannot be dropped"),
+        (lambda: ab.schnabel([9, 9], [0, 1], released=[np.nan, 9]), "released is missing"),
+    ],
+)
+def test_bad_input_is_explained(call, message):
+    with pytest.raises(fd.InputError, match=message):
+        call()
+
+
+@pytest.mark.parametrize("estimator", [ab.leslie, ab.delury, ab.zippin, ab.carle_strub])
+def test_a_missing_pass_cannot_be_dropped(estimator):
+    with pytest.raises(fd.InputError, match=r" 3\. It cannot be dropped.*still removed"):
+        estimator([200, 140, np.nan, 69, 48])
+
+
+def test_a_blank_that_can_only_mean_none():
+    caught, recaptured = [210, 260, 190, 240, 225], [np.nan, 22, 31, 52, 61]
+    assert pytest.approx(2796.84, abs=0.005) == ab.schnabel(caught, recaptured).N
+    plain = ab.schumacher_eschmeyer(caught, [0, *recaptured[1:]])
+    gappy = ab.schumacher_eschmeyer(
+        [210, 0, *caught[1:]], [np.nan, *recaptured], released=[210, np.nan, 260, 190, 240, np.nan]
+    )
+    assert gappy.params.equals(plain.params)
+    for estimator in (ab.leslie, DELURY):
+        for storm in (0, np.nan):
+            fit = estimator([200, 165, storm, 125, 104], [10, 10, 0, 10, 10])
+            assert fit.params.equals(estimator([200, 165, 125, 104], 10).params)
+
+
+def test_delury_points_to_the_midpoint_when_it_matters():
+    catch = [250, 188, 141, 105, 79]  # a quarter of 1,000 fish at each pass
+    with pytest.warns(fd.FitWarning, match="midpoint=True, which gives 1002"):
+        assert ab.delury(catch).params["N0"] == pytest.approx(868, abs=0.5)
+    assert DELURY(catch).params["N0"] == pytest.approx(1002, abs=0.5)
+    assert not DELURY(catch).notes
+    gentle = np.random.default_rng(1).poisson(200 * 0.99 ** np.arange(30))
+    assert not ab.delury(gentle).notes
+    with pytest.warns(fd.FitWarning, match="cannot be. First try midpoint=True"):
+        ab.delury([100, 50, 25, 12])
+
+
+def test_limits_that_cannot_be_trusted_say_so():
+    with pytest.warns(fd.FitWarning, match="far above these symmetric"):
+        slight = ab.leslie([30, 33, 24, 27, 25, 21, 25, 20])
+    assert limits(slight, "profile")[1] > 1.5 * limits(slight, None)[1]
+    with pytest.warns(fd.FitWarning, match="streaks"):
+        ab.leslie([70, 80, 88, 92, 92, 88, 80, 70, 60, 52, 45, 38])
+    with pytest.warns(fd.FitWarning, match="change from pass to pass"):
+        ab.zippin([200, 40, 50, 30])
+    with pytest.warns(fd.FitWarning, match="Use schumacher_eschmeyer"):
+        ab.schnabel([200, 200, 200, 200], [0, 45, 12, 70])

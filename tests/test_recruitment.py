@@ -7,13 +7,14 @@ from scipy.optimize import least_squares
 
 import fishdyn as fd
 from fishdyn import recruitment as rec
-from tests.fit_verbs import assert_every_verb_works, possible_or_refused
+from fishdyn._errors import held_warnings
+from tests.fit_verbs import assert_every_verb_works, possible
 from tests.reference import peer_case
 
 MODELS = [(rec.ricker, rec.fit_ricker), (rec.beverton_holt, rec.fit_beverton_holt)]
 FITTERS = [fitter for _, fitter in MODELS]
 S = np.linspace(15, 400, 30)
-amounts = st.floats(0, 1e308) | st.floats(0.01, 1e3)
+amounts = st.floats(1e-50, 1e50) | st.floats(0.01, 1e3)
 
 
 @pytest.mark.parametrize(
@@ -22,7 +23,8 @@ amounts = st.floats(0, 1e308) | st.floats(0.01, 1e3)
 )
 def test_agrees_with_fsa(name, fitter):
     case, data = peer_case(name)
-    fit = fitter(data["spawners"], data["recruits"])
+    with held_warnings():
+        fit = fitter(data["spawners"], data["recruits"])
     ours = {**fit.params, **fit.se.add_suffix("_se"), "rss": fit.rss, "n": fit.n}
     assert ours == pytest.approx(case["expected"], rel=case["suggested_rtol"])
 
@@ -103,6 +105,8 @@ def test_simulated_recruitment_has_the_moments_asked_for():
     ("call", "message"),
     [
         (lambda: rec.cpue(5, 0), "effort"),
+        (lambda: rec.ricker(1e300, 1e300, 0), "too large"),
+        (lambda: rec.catchability(1e300, 1, 1), "Use units"),
         (lambda: rec.cv([3]), "at least two"),
         (lambda: rec.cv([0, 0]), "mean"),
         (lambda: rec.simulate(5, 1, 80), r"write 0\.8"),
@@ -118,15 +122,22 @@ def test_bad_input_is_explained(call, message):
 
 @pytest.mark.parametrize("function", [rec.ricker, rec.beverton_holt, rec.catchability])
 @given(values=st.tuples(amounts, amounts, amounts))
-def test_equations_are_finite_or_refuse(function, values):
-    try:
-        result = function(*values)
-    except fd.InputError:
-        return
-    assert 0 <= result < np.inf
+def test_equations_are_finite(function, values):
+    assert 0 <= function(*values) < np.inf
 
 
 @pytest.mark.parametrize("fitter", FITTERS)
-@given(rows=st.lists(st.tuples(*[st.floats(1e-30, 1e30) | st.floats(1, 99)] * 2), min_size=1))
-def test_fits_are_possible_or_refused(fitter, rows):
-    possible_or_refused(fitter, *np.transpose(rows))
+@given(
+    rows=st.dictionaries(*[st.floats(1e-30, 1e30) | st.floats(1, 99)] * 2, min_size=2, max_size=9)
+)
+def test_fits_are_possible(fitter, rows):
+    possible(fitter, list(rows), list(rows.values()))
+
+
+@pytest.mark.parametrize(("curve", "fitter"), MODELS)
+def test_good_and_bad_decades_are_noticed_in_any_row_order(curve, fitter):
+    spawners = pd.Series(np.random.default_rng(1).permutation(S), range(1990, 2020))
+    recruits = curve(spawners, 5, 0.01) * np.exp(0.4 * np.sin(spawners.index.to_series() / 3))
+    for order in (spawners, spawners.sample(frac=1, random_state=1)):
+        with pytest.warns(fd.FitWarning, match="streaks"):
+            assert "too narrow" in fitter(order, recruits[order.index]).notes[0]

@@ -8,11 +8,13 @@ from scipy.optimize import minimize
 
 import fishdyn as fd
 from fishdyn import tagging
-from tests.fit_verbs import assert_every_verb_works, possible_or_refused
+from fishdyn._errors import held_warnings
+from tests.fit_verbs import assert_every_verb_works, possible
 
 COUNTS = {"double_tags": (40, 8), "cage": (50, 3), "high_reward": (150, 36)}
 fish = st.integers(0, 12) | st.integers(0, 2000) | st.integers(0, 10**8)
-pairs = st.tuples(fish, fish).map(lambda two: (sum(two), two[0]))
+pairs = st.tuples(fish, fish).map(lambda two: (sum(two) + 1, two[0]))  # never all of the fish
+creels = pairs.map(lambda pair: (pair[0], pair[1] + 1))
 
 
 def width(fit):
@@ -117,11 +119,13 @@ def test_bad_corrections_are_explained(options, message):
 
 @given(
     counts=pairs,
-    options=st.dictionaries(st.sampled_from([*COUNTS, "creel"]), pairs, max_size=3),
+    options=st.dictionaries(st.sampled_from(["double_tags", "cage"]), pairs),
+    reporting=st.fixed_dictionaries({}, optional={"high_reward": pairs})
+    | st.fixed_dictionaries({"creel": creels}),
 )
-def test_exploitation_is_possible_or_refused(counts, options):
-    fit = possible_or_refused(tagging.exploitation, *counts, **options)
-    assert fit is None or max(fit.params["u"], fit.reporting) <= 1
+def test_exploitation_is_possible(counts, options, reporting):
+    fit = possible(tagging.exploitation, *counts, **options, **reporting)
+    assert max(fit.params["u"], fit.reporting) <= 1
 
 
 def follow_each_fish(tagged, F, M, reporting, rng):
@@ -173,7 +177,8 @@ def test_returns_are_read_by_label(table):
     np.testing.assert_allclose(fit.params, plain.params, rtol=1e-4)
     gap = tagging.fit_returns([900, 800], table.drop(2021), reporting=1)
     assert gap.params["F_2022"] == pytest.approx(0.3, abs=0.06)
-    constant = tagging.fit_returns(tagged, untidy, reporting=1, constant_F=True)
+    with pytest.warns(fd.FitWarning, match="scatter.*too narrow"):
+        constant = tagging.fit_returns(tagged, untidy, reporting=1, constant_F=True)
     assert fd.compare(constant, fit).index[0] == fit.title
 
 
@@ -202,10 +207,10 @@ def test_returns_that_cannot_support_the_model(table):
 
 @settings(max_examples=15)
 @given(cells=st.tuples(fish, fish, fish), spare=fish, constant_F=st.booleans())
-def test_returns_are_possible_or_refused(cells, spare, constant_F):
+def test_returns_are_possible(cells, spare, constant_F):
     returns = [cells[:2], [0, cells[2]]]
     options = {"reporting": 0.8, "constant_F": constant_F}
-    possible_or_refused(tagging.fit_returns, sum(cells) + spare, returns, **options)
+    possible(tagging.fit_returns, sum(cells) + spare + 1, returns, **options)
 
 
 def test_telemetry_recovers_rates_with_misses_emigrants_and_uneven_searches():
@@ -233,7 +238,8 @@ def test_telemetry_takes_late_releases_blanks_and_other_time_units():
     fates = tagging.simulate_telemetry(200, 0.6, 0.3, relocation=0.7, seed=3)
     fit = tagging.fit_telemetry(fates, 1 / 12)
     late = np.hstack([np.full((200, 2), None), fates.replace({"missed": "", "dead": " Dead"})])
-    in_months = tagging.fit_telemetry(late, 1)
+    with pytest.warns(fd.FitWarning, match="write a month as 1 / 12"):
+        in_months = tagging.fit_telemetry(late, 1)
     np.testing.assert_allclose(in_months.params * [12, 12, 1], fit.params, rtol=1e-4)
 
 
@@ -254,9 +260,9 @@ def test_bad_records_are_explained(row, interval, message):
 
 @settings(max_examples=15)
 @given(fish=st.integers(1, 30), F=st.floats(0, 9), M=st.floats(0, 9), searches=st.integers(1, 5))
-def test_telemetry_is_possible_or_refused(fish, F, M, searches):
+def test_telemetry_is_possible(fish, F, M, searches):
     fates = tagging.simulate_telemetry(fish, F, M, relocation=0.7, searches=searches, seed=1)
-    assert possible_or_refused(tagging.fit_telemetry, fates, 1 / 12) is not None
+    possible(tagging.fit_telemetry, fates, 1 / 12)
 
 
 def test_every_verb_works(table):
@@ -265,3 +271,21 @@ def test_every_verb_works(table):
     assert_every_verb_works(tagging.fit_returns([900, 700, 800], table, reporting=1))
     fates = tagging.simulate_telemetry(200, 0.6, 0.3, relocation=0.7, seed=3)
     assert_every_verb_works(tagging.fit_telemetry(fates, 1 / 12))
+
+
+def test_a_gap_in_the_records_is_not_taken_for_a_zero():
+    table = tagging.simulate_returns([400, 0, 400, 400], [0.3] * 5, 0.2, seed=1).astype(float)
+    options = {"reporting": 1, "constant_F": True}
+    whole = tagging.fit_returns([400, 0, 400, 400], table, **options)
+    table.loc[2] = np.nan  # no fish was released, so none came back
+    assert tagging.fit_returns([400, 0, 400, 400], table, **options).params.equals(whole.params)
+    table[5] = 0
+    with held_warnings() as said:
+        tagging.fit_returns([400, 0, 400, 400], table, **options)
+    assert said[0].startswith("No tag came back in year 5")
+    fates = tagging.simulate_telemetry(60, 0.5, 0.3, relocation=0.8, seed=1)
+    assert not tagging.fit_telemetry(fates, 1 / 12).notes
+    fates[6] = ""
+    with held_warnings() as said:
+        tagging.fit_telemetry(fates, 1 / 12)
+    assert "search at 0.5 years" in said[0]

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -20,8 +22,10 @@ from .._checks import (
     logged_amount,
     number,
     one_of,
+    with_gaps,
 )
-from .._errors import InputError
+from .._display import rounded
+from .._errors import InputError, warn
 from ..estimation import (
     Parameter,
     Points,
@@ -32,8 +36,10 @@ from ..estimation import (
     one_at_a_time,
     solve_curve,
     straight_line,
+    warn_of_misfit,
+    warn_of_streaks,
 )
-from ._fit import AbundanceFit, first_size, in_order, likeliest_size, population
+from ._fit import AbundanceFit, first_size, in_order, likeliest_size, need_all, population
 
 
 def leslie(catch: ArrayLike, effort: ArrayLike = 1.0, *, midpoint: bool = False) -> AbundanceFit:
@@ -44,7 +50,7 @@ def leslie(catch: ArrayLike, effort: ArrayLike = 1.0, *, midpoint: bool = False)
     catch : array_like
         The catch of each period, in order, in numbers or weight. No fish goes back.
     effort : array_like
-        The effort of each period, or one value for all.
+        The effort of each period, or one value for all. A period with none is passed over.
     midpoint : bool
         Count half of each period's own catch as already taken (Ricker's modification, as
         implemented in FSA). It matters when one period takes a large share of the stock.
@@ -54,7 +60,9 @@ def leslie(catch: ArrayLike, effort: ArrayLike = 1.0, *, midpoint: bool = False)
     AbundanceFit
         ``N0``, the stock at the start in the units of `catch`, and ``q``, the share caught by
         a unit of effort. ``predict(taken)`` gives CPUE. ``confint`` is by default ``"normal"``,
-        a t interval. If CPUE does not fall, the fit has not converged.
+        a t interval. If CPUE does not fall, the fit has not converged. Every period has equal
+        weight, so once most of the stock is gone the limits for ``q`` are too narrow; with counts
+        and equal effort, `zippin` weighs them properly.
 
     Examples
     --------
@@ -62,7 +70,8 @@ def leslie(catch: ArrayLike, effort: ArrayLike = 1.0, *, midpoint: bool = False)
     >>> print(f"{fit.params['N0']:.0f} {fit.params['q']:.4f}")
     1004 0.0201
     """
-    C, f, labels = _checked_periods(catch, effort, midpoint, AMOUNT)
+    one_of("midpoint", midpoint, [True, False])
+    C, f, labels = _checked_periods(catch, effort, AMOUNT)
     taken = _before(C) + midpoint * C / 2
 
     def cpue(taken: Floats, N0: float, q: float) -> Floats:
@@ -85,7 +94,8 @@ def delury(catch: ArrayLike, effort: ArrayLike = 1.0, *, midpoint: bool = False)
         As for `leslie`, but every catch must be above zero.
     midpoint : bool
         Count half of each period's own effort as already spent. Without it, N0 is too low
-        when one period takes more than a few per cent of the stock.
+        when one period takes more than a few per cent of the stock. It warns when the
+        difference is more than a quarter of the standard error.
 
     Returns
     -------
@@ -98,7 +108,8 @@ def delury(catch: ArrayLike, effort: ArrayLike = 1.0, *, midpoint: bool = False)
     >>> print(f"{fit.params['N0']:.0f} {fit.params['q']:.4f}")
     1006 0.0224
     """
-    C, f, labels = _checked_periods(catch, effort, midpoint, _LOGGED)
+    one_of("midpoint", midpoint, [True, False])
+    C, f, labels = _checked_periods(catch, effort, _LOGGED)
     spent = _before(f) + midpoint * f / 2
 
     def cpue(spent: Floats, N0: float, q: float) -> Floats:
@@ -193,6 +204,7 @@ def _fit_line(
     labels: pd.Index,
 ) -> AbundanceFit:
     total, cpue, logs = float(C.sum()), C / f, name == "DeLury"
+    lagging = bool(logs and so_far[0] == 0)  # DeLury's line without midpoint
 
     @np.errstate(all="ignore")
     def refit(rows: Any) -> dict[str, float] | None:
@@ -215,8 +227,10 @@ def _fit_line(
         )
     elif estimates["N0"] == total:
         problem = (
-            f"The line puts the stock below the {total:g} caught, which cannot be. Catchability "
-            "may have fallen. For passes of equal effort, carle_strub respects that bound."
+            f"The line puts the stock below the {total:g} caught, which cannot be. "
+            + ("First try midpoint=True, since each period took much of the stock. " * lagging)
+            + "Catchability may have fallen. For passes of equal effort, carle_strub respects that "
+            "bound."
         )
 
     def predict(x: Any) -> Floats:
@@ -240,12 +254,24 @@ def _fit_line(
         default_interval="normal",
         problem=problem,
     )
-    return AbundanceFit(solution, total)
+    if solution.cov is None:
+        return AbundanceFit(solution, total)
+    notes, (N0_se, q_se) = [], np.sqrt(np.diag(solution.cov))
+    if lagging:
+        with np.errstate(all="ignore"), suppress(ZeroDivisionError):
+            centred, _ = estimate(so_far + f / 2, cpue)
+            if centred - estimates["N0"] > N0_se / 4:
+                notes.append(warn(_LAGGING.format(rounded(centred))))
+    if solution.quantile(0.95) * q_se > estimates["q"] * 2 / 3:
+        notes.append(warn(_SLIGHT))
+    notes += warn_of_streaks(solution.residuals / (1 if logs else cpue.mean()), fitted=2)
+    return AbundanceFit(replace(solution, notes=notes), total)
 
 
 def _fit_passes(name: str, catch: Any, is_enough: Callable[..., bool]) -> AbundanceFit:
     """N0 is the smallest whole number that `is_enough`."""
     (C,), labels = in_order("pass", catch=(catch, FISH))
+    need_all(labels, _REMOVED, FISH, catch=C)
     k, total, order = C.size, float(C.sum()), np.arange(1.0, C.size + 1)
     absent = _before(C).sum()  # so k N0 - absent fish were exposed to a pass
     orders = gammaln(total + 1) - gammaln(C + 1).sum()
@@ -268,7 +294,9 @@ def _fit_passes(name: str, catch: Any, is_enough: Callable[..., bool]) -> Abunda
         return N0 * p * (1 - p) ** (checked(passes=(order if x is None else x, _PASS))[0] - 1)
 
     def refit(rng: np.random.Generator) -> Values | None:
-        return estimate(rng.multinomial(int(N0), [*p * (1 - p) ** (order - 1), 0])[:-1])
+        return estimate(
+            rng.multinomial(int(N0), [*p * (1 - p) ** (order - 1), 0])[:-1].astype(float)
+        )
 
     estimates, problem = estimate(C), None
     if estimates is None:
@@ -302,6 +330,7 @@ def _fit_passes(name: str, catch: Any, is_enough: Callable[..., bool]) -> Abunda
         points=Points(order, C, "Pass", "Fish caught"),
         peak=lambda: with_best_p(likeliest_size(lambda N: nll(with_best_p(N)), total, N0)),
         default_interval="profile",
+        notes=[] if problem else warn_of_misfit(C, predict(None), 2, _UNEQUAL),
         problem=problem,
     )
     return AbundanceFit(solution, total)
@@ -318,20 +347,35 @@ def _zippin_cov(N0: float, p: float, k: int) -> Floats | None:
     return np.array([[N0 * caught * missed, both], [both, q * p**2 * caught / N0]]) / spread
 
 
-_LOGGED = logged_amount("DeLury takes logs; leslie accepts a zero.")
+_LOGGED = logged_amount(
+    "DeLury takes logs. Keep that period, and use leslie, which accepts a zero."
+)
+_LAGGING = (
+    "N0 is too low, and its limits may miss. Each period took a large share of the stock, so its "
+    "CPUE belongs to its middle and not its start. Use midpoint=True, which gives {}."
+)
+_SLIGHT = (
+    "The fall in CPUE is small beside its scatter, so N0 could be far above these symmetric "
+    'limits. Use confint(method="profile"). A better answer needs more periods or more effort.'
+)
+_REMOVED = "the fish of that pass were still removed"
+_UNEQUAL = (
+    "The chance of capture seems to change from pass to pass, and if it falls N0 is too low. "
+    "If the effort differed, give it to leslie."
+)
 _PASS = Rule("the number of a pass, 1 or more", lambda x: x >= 1)
 
 
-def _checked_periods(
-    catch: Any, effort: Any, midpoint: Any, rule: Rule
-) -> tuple[Floats, Floats, pd.Index]:
-    one_of("midpoint", midpoint, [True, False])
+def _checked_periods(catch: Any, effort: Any, rule: Rule) -> tuple[Floats, Floats, pd.Index]:
+    """The catch and effort of the periods in which there was any fishing."""
     if np.isscalar(effort):
         effort = np.full(
-            len(np.atleast_1d(*checked(catch=(catch, rule)))),
-            number("effort", effort, POSITIVE_AMOUNT),
+            len(np.atleast_1d(with_gaps("catch", catch))), number("effort", effort, POSITIVE_AMOUNT)
         )
-    (C, f), labels = in_order("period", catch=(catch, rule), effort=(effort, POSITIVE_AMOUNT))
-    if not C.any():
+    (C, f), labels = in_order("period", catch=(catch, AMOUNT), effort=(effort, AMOUNT))
+    if not np.nansum(C):
         raise InputError("catch is 0 in every period, so there is no depletion to measure.")
-    return C, f, labels
+    fished = (f != 0) | (C > 0)
+    need_all(labels[fished], _REMOVED, rule, catch=C[fished])
+    need_all(labels[fished], _REMOVED, POSITIVE_AMOUNT, effort=f[fished])
+    return C[fished], f[fished], labels[fished]

@@ -19,7 +19,7 @@ from .._checks import (
     Floats,
     Rule,
     checked,
-    columns,
+    columns_with_gaps,
     confidence_level,
     one_of,
 )
@@ -214,10 +214,8 @@ def first_size(holds: Callable[[float], bool], seen: float, near: float) -> floa
 
 
 def in_order(row: str, **arguments: tuple[Any, Rule]) -> tuple[tuple[Floats, ...], pd.Index]:
-    """Check columns in which each `row` builds on those before, so that none may be missing."""
-    for name, argument in arguments.items():
-        checked(**{name: argument})
-    data = columns(**arguments)
+    """Check columns in which each `row` builds on those before. Blanks stay, for `need_all`."""
+    data = columns_with_gaps(f"Give one value for each {row}.", **arguments)
     if data.labels.size < 2:
         raise InputError(
             f"{next(iter(arguments))} has one value. Give one for each {row}, at least two."
@@ -225,6 +223,13 @@ def in_order(row: str, **arguments: tuple[Any, Rule]) -> tuple[tuple[Floats, ...
     if not any(isinstance(value, pd.Series) for value, _ in arguments.values()):
         return data.arrays, pd.RangeIndex(1, data.labels.size + 1, name=row)
     return data.arrays, data.labels.to_flat_index().rename(data.labels.name or "row")
+
+
+def need_all(labels: pd.Index, why: str, rule: Rule, **columns: Floats) -> None:
+    """Check values by `rule`, and refuse a blank, since dropping its row would bias the rest."""
+    remedy = f"It cannot be dropped, since {why}. Find the value, or use only the rows before it."
+    for name, column in columns.items():
+        checked(**{name: (pd.Series(column, labels), replace(rule, if_missing=remedy))})
 
 
 def _checked_weights(

@@ -24,8 +24,9 @@ from ..estimation import (
     hessian,
     log_choose,
     solve_curve,
+    warn_of_misfit,
 )
-from ._fit import AbundanceFit, first_size, in_order, likeliest_size, population
+from ._fit import AbundanceFit, first_size, in_order, likeliest_size, need_all, population
 
 
 def petersen(marked: int, caught: int, recaptured: int) -> AbundanceFit:
@@ -211,7 +212,7 @@ def schnabel(
     caught : array_like
         n, all the fish in each sample, in the order taken. Include the first sample.
     recaptured : array_like
-        m, the fish in each sample that already had a mark.
+        m, the fish in each sample that already had a mark. The first may be blank (NaN).
     released : array_like, optional
         The fish of each sample that went back with a mark, old or new. By default, all.
     chapman : bool
@@ -265,7 +266,7 @@ def schnabel(
         peak=peak,
         replicates=lambda count, rng: formula(rng.poisson(n @ M / N, (count, 1))),
         intervals={"poisson": poisson, "reciprocal": _reciprocal(N, se, n.size)},
-        notes=[] if m.any() else [warn(_NO_RECAPTURES)],
+        notes=warn_of_misfit(m, n * M / N, 1, _UNEVEN) if m.any() else [warn(_NO_RECAPTURES)],
         data=(m,),
         **samples.fields(N),
     )
@@ -409,6 +410,7 @@ class _Study(NamedTuple):
         def predict(caught: Any) -> Floats:
             return np.minimum(checked(caught=(n if caught is None else caught, FISH))[0], N) * M / N
 
+        observed: dict[str, Any] = {"data": ([m], [M], [n]), "n": 1}
         solution = Solution(
             parameters={"N": population(self.seen)},
             estimates={"N": N},
@@ -421,7 +423,7 @@ class _Study(NamedTuple):
             residuals=pd.Series({"recaptured": m - predict(None)}, name="residual"),
             problem=problem,
             notes=[] if m else [warn(_NO_RECAPTURES)],
-            **{"data": ([m], [M], [n]), "n": 1} | fields,
+            **observed | fields,
         )
         return AbundanceFit(solution, self.seen)
 
@@ -500,6 +502,10 @@ def _reciprocal(N: float, se: float, df: int) -> Callable[[float], Limits]:
     return limits
 
 
+_UNEVEN = (
+    "Marked fish may not have mixed with the rest. Use schumacher_eschmeyer, whose limits come "
+    "from the scatter itself."
+)
 _NO_RECAPTURES = (
     "No marked fish was recaptured, so the data set no upper limit and the estimate is "
     "probably too low. Report the lower limit, as in 'at least this many'."
@@ -539,6 +545,11 @@ def _checked_samples(caught: Any, recaptured: Any, released: Any) -> _Samples:
         recaptured=(recaptured, FISH),
         released=(caught if released is None else released, FISH),
     )
+    # A blank means none where no mark could have been seen, or none could matter.
+    m[np.isnan(m) & ((n == 0) | (np.cumsum(back) == back))] = 0
+    back[np.isnan(back) & ((n == 0) | (np.arange(n.size) == n.size - 1))] = 0
+    why = "a sample's new marks still went into the water"
+    need_all(labels, why, FISH, caught=n, recaptured=m, released=back)
     for name, part in (("recaptured", m), ("released", back)):
         if (part > n).any():
             i = np.argmax(part > n)

@@ -15,6 +15,7 @@ from ._likelihood import (
     maximize_likelihood,
     normal_nll,
     part_of,
+    warn_of_misfit,
 )
 from ._profile import Profile
 from ._solution import Limits, Parameter, Points, Replicates, Solution, Values, WorkingScale

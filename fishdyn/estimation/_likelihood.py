@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import minimize
-from scipy.special import gammaln, xlog1py, xlogy
+from scipy.special import chdtrc, gammaln, xlog1py, xlogy
 
 from .._checks import FISH, SOME_FISH, Floats, listed, number
-from .._errors import InputError
+from .._errors import InputError, warn
 from ._solution import Parameter, Values, WorkingScale
 
 _IMPOSSIBLE = 1e30  # finite, so that differences of it stay finite
@@ -151,3 +151,17 @@ def binomial_kernel(k: ArrayLike, n: ArrayLike, p: ArrayLike) -> Floats:
 def binomial_loglik(k: ArrayLike, n: ArrayLike, p: ArrayLike) -> Floats:
     """The log of the chance of `k` successes in `n` tries, each with chance `p`."""
     return log_choose(n, k) + binomial_kernel(k, n, p)
+
+
+def warn_of_misfit(counts: Floats, expected: Floats, fitted: int, advice: str) -> list[str]:
+    """Warn when counts fail Pearson's test at 1%, with `fitted` degrees of freedom used up."""
+    common = expected >= 3  # the test does not hold for rarer counts
+    misfit, df = np.sum((counts - expected)[common] ** 2 / expected[common]), common.sum() - fitted
+    if df < 1 or misfit < 1.5 * df or chdtrc(df, misfit) > 0.01:
+        return []
+    return [
+        warn(
+            f"The counts scatter {np.sqrt(misfit / df):.1f} times as far from the model as chance "
+            f"would put them, so the confidence limits are too narrow. {advice}"
+        )
+    ]

@@ -1,4 +1,4 @@
-"""Pictures of tag-return and telemetry fits."""
+"""Pictures of tagging and abundance estimates."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 from .._checks import one_of
 from ..abundance import AbundanceFit, Biomass
 from ..tagging import ExploitationFit, ReturnsFit, TelemetryFit
-from ._fits import draw_fit, draw_residuals
+from ._fits import draw_fit
 from ._plot import BLUE, GREY, ORANGE, draw, start_at_zero
 
 _MARKERS = "os^Dv"
@@ -25,11 +25,18 @@ def _draw_exploitation(fit: ExploitationFit, ax: Axes, kind: str = "fit") -> Non
 
 
 @draw.register
-def _draw_returns(fit: ReturnsFit, ax: Axes, kind: str = "fit") -> None:
-    one_of("kind", kind, ["fit", "residuals"])
-    if kind == "residuals":
-        draw_residuals(fit, ax)
+def _draw_fates(fit: ReturnsFit | TelemetryFit, ax: Axes, kind: str = "fit") -> None:
+    if kind != "fit":
+        draw_fit(fit, ax, kind)
         return
+    if isinstance(fit, ReturnsFit):
+        _returns(fit, ax)
+    else:
+        _searches(fit, ax)
+    start_at_zero(ax)
+
+
+def _returns(fit: ReturnsFit, ax: Axes) -> None:
     expected = fit.predict()
     for i, (year, returned) in enumerate(fit.returns.iterrows()):
         (line,) = ax.plot(expected.loc[year, year:], "_-", linewidth=1.5, markersize=10)
@@ -39,21 +46,14 @@ def _draw_returns(fit: ReturnsFit, ax: Axes, kind: str = "fit") -> None:
         )
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.set(xlabel="Year of return", ylabel="Tags returned (lines are fitted)")
-    start_at_zero(ax)
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
 
 
-@draw.register
-def _draw_telemetry(fit: TelemetryFit, ax: Axes, kind: str = "fit") -> None:
-    one_of("kind", kind, ["fit", "residuals"])
-    if kind == "residuals":
-        draw_residuals(fit, ax)
-        return
+def _searches(fit: TelemetryFit, ax: Axes) -> None:
     ax.plot(fit.searches["alive"], color=BLUE, label="Alive (fitted)")
     ax.plot(fit.searches["expected"], "--", color=ORANGE, label="Found alive (fitted)")
     ax.plot(fit.searches["found"], "o", color=GREY, label="Found alive")
     ax.set(xlabel="Time since the first release (years)", ylabel="Fish with transmitters")
-    start_at_zero(ax)
     ax.legend(loc="lower left")
 
 

@@ -6,6 +6,7 @@ Both studies put fish into groups and count how each group's fish are next heard
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -29,7 +30,7 @@ from .._checks import (
     one_of,
     with_gaps,
 )
-from .._errors import InputError
+from .._errors import InputError, warn
 from ..estimation import (
     Fit,
     Parameter,
@@ -40,6 +41,7 @@ from ..estimation import (
     guarded,
     maximize_likelihood,
     one_at_a_time,
+    warn_of_misfit,
 )
 from ..mortality._rates import share_taken
 from ._exploitation import given_corrections
@@ -54,7 +56,7 @@ _WORDS = ("alive", "dead", "emigrated", "missed")
 _ALIVE, _DEAD, _EMIGRATED, _MISSED = range(4)
 
 
-def _fates(F: Floats, M: Floats | float, E: Floats | float = 0.0) -> dict[str, Floats]:
+def _fates(F: Floats, M: Any, E: Any = 0.0) -> dict[str, Floats]:
     """What becomes of a fish over a run of periods, given each period's instantaneous rates.
 
     Row i is a fish alive at the start of period i. Column j is the chance that it is still alive
@@ -138,7 +140,7 @@ def fit_returns(
 
     def resample(rng: np.random.Generator) -> tuple[Floats, Floats]:
         drawn = rng.multinomial(releases.astype(int), _with_rest(chances(study.estimates), 1))
-        return drawn[:, :-1], releases
+        return drawn[:, :-1].astype(float), releases
 
     possible = np.arange(years.size) >= first[:, None]
     cells = pd.MultiIndex.from_product([table.index, years])[possible.ravel()]
@@ -150,6 +152,7 @@ def fit_returns(
         n=int(releases.sum()),
         predict=predict,
         residuals=pd.Series(study.surplus[possible], cells, name="residual"),
+        notes=_warn_if_empty(table.sum(), predict(None).sum(), _EMPTY_YEAR),
     )
     return ReturnsFit(solution, returns=table)
 
@@ -209,6 +212,8 @@ def fit_telemetry(fates: ArrayLike, interval: ArrayLike) -> TelemetryFit:
     notes = ["No fish was missed and found later, so every search is taken to be perfect."]
     if np.triu(sum(by_fate), 1).any():
         start["relocation"], notes = 0.7, []
+    if gaps.sum() > 10:
+        notes.append(warn(_TOO_LONG.format(gaps.sum())))
     study = _Multinomials(news, seen_alive, chances, [start])
     searches = _searches(codes, gaps, study.estimates)
 
@@ -226,7 +231,7 @@ def fit_telemetry(fates: ArrayLike, interval: ArrayLike) -> TelemetryFit:
         n=len(codes),
         predict=predict,
         residuals=pd.DataFrame(surplus, searches.index[1:], ["found alive", "found dead"]),
-        notes=notes,
+        notes=notes + _warn_if_empty(searches["found"], searches["expected"], _EMPTY_SEARCH),
     )
     return TelemetryFit(solution, searches=searches)
 
@@ -405,11 +410,17 @@ class _Multinomials:
             xlogy(counts, shares / np.maximum(_with_rest(self.chances(rates), 1), 1e-300)).sum()
         )
 
+    def doubts(self) -> list[str]:
+        """A warning if the counts scatter more widely than independent fish would make them."""
+        why = "The rates, or the chance of hearing of a fish, may vary more than the model allows."
+        return warn_of_misfit(self.counts, self.counts - self.surplus, len(self.estimates), why)
+
     def solution(
         self,
         resample: Callable[[np.random.Generator], tuple[Floats, Floats]],
         problem: str | None,
         advice: str,
+        notes: list[str],
         **fields: Any,
     ) -> Solution:
         """`resample` gives new counts and fish. `advice` follows a problem met in the search."""
@@ -438,6 +449,7 @@ class _Multinomials:
             nll=lambda rates: misfit(rates) - perfect,
             replicates=one_at_a_time(refit, estimates),
             problem=problem,
+            notes=[*notes, *self.doubts()] if problem is None else notes,
             **fields,
         )
 
@@ -445,6 +457,12 @@ class _Multinomials:
 def _with_rest(parts: Floats, whole: Floats | float) -> Floats:
     """Add a last column for the fish that were never heard of again."""
     return np.column_stack([parts, np.maximum(whole - parts.sum(axis=1), 0)])
+
+
+def _warn_if_empty(found: pd.Series, expected: pd.Series, message: str) -> list[str]:
+    """A zero where many fish were expected is more likely a gap in the records."""
+    empty = found.index[(found == 0) & (expected > 6)]
+    return [warn(message.format(listed(np.round(empty.to_numpy(), 2))))] if empty.size else []
 
 
 def _fates_over(gaps: Floats, rates: Values) -> dict[str, Floats]:
@@ -478,6 +496,14 @@ def _searches(codes: NDArray[np.intp], gaps: Floats, rates: Values) -> pd.DataFr
 # Checks of tag returns
 
 _RETURNS_LAYOUT = "Give a row for each year of release and a column for each year of return."
+_EMPTY_YEAR = (
+    "No tag came back in year {}, though many were expected. If that year's returns are not all "
+    "in, end the table at the year before, since the zeros make M too high."
+)
+_UNRECORDED = (
+    "is missing. Write 0 only if no tag came back. If the returns were not recorded, end the table "
+    "at the year before."
+)
 
 
 def _heard_of(reporting: Any, tag_loss: Any, tagging_mortality: Any) -> float:
@@ -530,9 +556,10 @@ def _checked_returns(tagged: Any, returns: Any) -> tuple[pd.DataFrame, Floats, N
         years = released[0] + pd.RangeIndex(counts.shape[1])
     years = pd.RangeIndex(1, counts.shape[1] + 1) if years is None else years
     rows, early = years[first], np.arange(years.size) < first[:, None]
+    releases = _checked_releases(tagged, rows)
     for wrong, fault in (
         (early & (counts > 0), f"has tags before they were put out. {_RETURNS_LAYOUT}"),
-        (~early & np.isnan(counts), "is missing. Write 0 if no tag came back."),
+        (~early & np.isnan(counts) & (releases[:, None] > 0), _UNRECORDED),
     ):
         if wrong.any():
             i, j = np.argwhere(wrong)[0]
@@ -542,7 +569,6 @@ def _checked_returns(tagged: Any, returns: Any) -> tuple[pd.DataFrame, Floats, N
     table = pd.DataFrame(
         np.nan_to_num(counts).astype(int), rows.rename("released"), years.rename("returned")
     )
-    releases = _checked_releases(tagged, rows)
     if (too_many := table.sum(axis=1) > releases).any():
         raise InputError(
             f"returns has more tags than were put out in year {listed(rows[too_many])}. "
@@ -552,11 +578,11 @@ def _checked_returns(tagged: Any, returns: Any) -> tuple[pd.DataFrame, Floats, N
 
 
 def _checked_releases(tagged: Any, rows: pd.Index) -> Floats:
+    rule = replace(FISH, if_missing="Write 0 if no fish was released that year.")
     if isinstance(tagged, pd.Series) and (years := _years(tagged.index)) is not None:
-        tagged = checked(returns=(pd.Series(0, rows), FISH), tagged=(tagged.set_axis(years), FISH))[
-            1
-        ]
-    (releases,) = checked(tagged=(tagged, FISH))
+        by_year = tagged.set_axis(years)
+        _, tagged = checked(returns=(pd.Series(0, rows), FISH), tagged=(by_year, rule))
+    (releases,) = checked(tagged=(tagged, rule))
     if releases.size not in (1, rows.size) or not releases.any():
         raise InputError(
             f"tagged is {listed(releases.ravel())}, but returns has {rows.size} rows. Give the "
@@ -577,6 +603,14 @@ def _years(labels: pd.Index) -> pd.Index | None:
 
 _RECORDS_LAYOUT = (
     "Give a row for each fish and a column for each search, starting with the release."
+)
+_EMPTY_SEARCH = (
+    "No fish was found alive by the search at {} years, though many were expected. If it did not "
+    "take place, remove its column and add its interval to the next one's."
+)
+_TOO_LONG = (
+    "The searches span {:g} years, longer than most transmitters last. interval is in years, so "
+    "write a month as 1 / 12 and a week as 1 / 52."
 )
 _INTERVAL = Rule(
     "a time in years from 0.001 to 5",
