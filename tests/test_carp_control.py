@@ -249,3 +249,27 @@ def test_pictures_show_the_results():
     assert fd.plot(cells, kind="biomass").collections[0].get_array().max() == 400
     with pytest.raises(fd.InputError, match="'success'"):
         fd.plot(cells, kind="map")
+
+
+def test_the_explorers_follow_another_lake():
+    """At r = 0.6 one pulse must take 1 - exp(-0.6) = 0.45, beyond Clear Lake's sliders."""
+    lake = Exponential(0.6), 30, 20, 2030
+    fishing = fd.explore.carp_commercial(*lake)
+    fishing.controls["F_spring"].value, fishing.controls["F_fall"].value = 0.5, 0
+    assert fishing.numbers["Catch in 2030 (kg/ha)"] == pytest.approx(0.5 * 30 * np.exp(0.12))
+    assert fishing.numbers["Meets the goal"]
+    assert fd.explore.carp_biomanipulation(*lake).controls["nuisance"].min == 44
+    missed = fd.explore.carp_underharvest(*lake)
+    missed.controls["eta"].value = 0
+    assert missed.numbers["Final biomass (kg/ha)"] < 30
+
+
+def test_the_refitting_explorer_follows_another_lake():
+    surveys, harvests = map(fd.datasets.load, ["clear_lake_carp", "clear_lake_harvests"])
+    surveys[["biomass", "biomass_sd"]] /= 10
+    harvests["catch"] /= 10
+    numbers = fd.explore.carp_fit(surveys, harvests).numbers
+    assert numbers["r (per year)"] == pytest.approx(0.293, abs=5e-4)
+    assert numbers["B0 (kg/ha)"] == pytest.approx(15.2, abs=0.05)
+    with pytest.raises(fd.InputError, match="harvests must be a table"):
+        fd.explore.carp_fit(surveys)

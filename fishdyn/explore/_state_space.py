@@ -8,15 +8,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator
 from scipy.special import gammaln
 
 from .. import state_space
 from .._checks import Floats
-from .._errors import InputError, warn
+from .._errors import InputError, held_warnings, warn
 from ..biomass import Schaefer
 from ..biomass._models import logistic_step
 from ..estimation import normal_nll
 from ..plots import BLACK, BLUE, GREY, ORANGE, PURPLE, RED, plot
+from ..state_space._fit import checked_prior
 from ..state_space._laplace import Expansion, find_mode
 from ._controls import Choice, Slider, Toggle
 from ._explorer import Explorer
@@ -126,7 +128,10 @@ def laplace_approximation() -> Explorer:
 
 
 def index_choice(
-    catch: pd.DataFrame | None = None, indices: pd.DataFrame | None = None
+    catch: pd.DataFrame | None = None,
+    indices: pd.DataFrame | None = None,
+    r_prior: tuple[float, float] = (0.486, 0.8),
+    **options: Any,
 ) -> Explorer:
     """The same catches fitted with one index after another.
 
@@ -135,6 +140,10 @@ def index_choice(
     catch, indices : pandas.DataFrame, optional
         Catch by year and gear in tonnes, and a column for each index to try. Without them, a
         simulated stock.
+    r_prior : (float, float)
+        The median of r and the SD of ln r. By default, Sibert's for yellowfin.
+    **options
+        Passed to `fishdyn.state_space.fit`, such as ``offset=0``.
     """
     title = "Simulated stock" if catch is None else ""
     if catch is None and indices is None:
@@ -145,7 +154,7 @@ def index_choice(
     @cache
     def fitted(name: Any, prior: bool) -> state_space.StateSpaceFit:
         index = None if name is None else indices[name]
-        return state_space.fit(catch, index, r_prior=(0.486, 0.8) if prior else None)
+        return _quiet_fit(catch, index, r_prior=r_prior if prior else None, **options)
 
     def picture(left: Axes, right: Axes, index: Any, prior: bool) -> dict[str, float]:
         fit = fitted(index, prior)
@@ -163,7 +172,12 @@ def index_choice(
     )
 
 
-def prior_on_r(catch: pd.DataFrame | None = None, index: pd.Series | None = None) -> Explorer:
+def prior_on_r(
+    catch: pd.DataFrame | None = None,
+    index: pd.Series | None = None,
+    r_prior: tuple[float, float] = (0.486, 0.8),
+    **options: Any,
+) -> Explorer:
     """How far a prior on r pulls the estimate, and the yield curve with it.
 
     Parameters
@@ -172,6 +186,8 @@ def prior_on_r(catch: pd.DataFrame | None = None, index: pd.Series | None = None
         Catch by year and gear in tonnes. Without it, a simulated stock.
     index : pandas.Series, optional
         An index of the same stock, by year.
+    r_prior, **options
+        As for `index_choice`. The sliders start at this prior.
     """
     title = "Simulated stock" if catch is None else ""
     if catch is None:
@@ -179,11 +195,12 @@ def prior_on_r(catch: pd.DataFrame | None = None, index: pd.Series | None = None
             raise InputError("Give the catch that goes with this index, or give neither.")
         catch, indices = _stand_in()
         index = indices.iloc[:, 0]
-    r = np.geomspace(0.03, 5, 300)
+    usual, spread = checked_prior(r_prior) or (0.486, 0.8)
+    r = np.geomspace(usual / 16, usual * 10, 300)
 
     @lru_cache(maxsize=32)
     def fitted(median: float, sd: float) -> state_space.StateSpaceFit:
-        return state_space.fit(catch, index, r_prior=(median, sd))
+        return _quiet_fit(catch, index, r_prior=(median, sd), **options)
 
     def picture(left: Axes, right: Axes, median: float, sd: float) -> dict[str, float]:
         fit = fitted(median, sd)
@@ -191,13 +208,11 @@ def prior_on_r(catch: pd.DataFrame | None = None, index: pd.Series | None = None
         curves = [(median, sd, ORANGE, "--", "Prior")]
         if fit.converged:
             curves.append((estimate, fit.se["r"] / estimate, BLUE, "-", "Prior and data"))
-        for centre, spread, color, dashes, label in curves:
-            height = np.exp(-0.5 * (np.log(r / centre) / spread) ** 2)
+        for centre, width, color, dashes, label in curves:
+            height = np.exp(-0.5 * (np.log(r / centre) / width) ** 2)
             left.plot(r, height, dashes, color=color, label=label)
         left.set(xscale="log", xlim=(r[0], r[-1]), ylim=(0, 1.2), title=title)
-        left.set_xticks(
-            [0.05, 0.1, 0.2, 0.5, 1, 2, 5], ["0.05", "0.1", "0.2", "0.5", "1", "2", "5"]
-        )
+        left.xaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter="{x:g}")
         left.set(xlabel="Growth rate r (per year)", ylabel="Support, relative to its peak")
         left.legend(loc="upper left", ncols=2)
         plot(fit, right, kind="production").set_ylabel("Catch (t per year)")
@@ -209,8 +224,15 @@ def prior_on_r(catch: pd.DataFrame | None = None, index: pd.Series | None = None
         picture,
         panels=2,
         slow=True,
-        median=Slider("Prior median of r", 0.1, 1.5, 0.486, step=0.002, unit="per year"),
-        sd=Slider("Prior SD of ln r", 0.05, 2, 0.8, step=0.05),
+        median=Slider(
+            "Prior median of r",
+            round(usual / 5, 3),
+            round(3 * usual, 3),
+            usual,
+            step=0.001,
+            unit="per year",
+        ),
+        sd=Slider("Prior SD of ln r", min(0.05, spread), max(2, spread), spread, step=0.05),
     )
 
 
@@ -242,9 +264,15 @@ def residents_and_immigrants() -> Explorer:
     )
 
 
+def _quiet_fit(*data: Any, **options: Any) -> state_space.StateSpaceFit:
+    with held_warnings():
+        return state_space.fit(*data, **options)
+
+
 def _key_numbers(fit: state_space.StateSpaceFit) -> dict[str, Any]:
+    for note in fit.notes:  # each time that it is shown, though it comes from a cache
+        warn(note)
     if not fit.converged:
-        warn(fit.notes[0])  # a fit from the cache has already given its warning
         return {"Converged": False}
     return {
         "MSY (t per year)": fit.params["MSY"],
@@ -257,7 +285,10 @@ def _key_numbers(fit: state_space.StateSpaceFit) -> dict[str, Any]:
 def _stand_in() -> tuple[pd.DataFrame, pd.DataFrame]:
     """A simulated fishery, with its own index and that of a neighbour in steady decline."""
     years = np.arange(40)
-    F = {"nets": np.interp(years, [0, 22, 39], [0.02, 0.4, 0.1]), "lines": np.full(40, 0.04)}
+    F = {
+        "nets": np.exp(np.interp(years, [0, 22, 39], np.log([0.03, 0.4, 0.08]))),
+        "lines": 0.04 * np.exp(np.sin(years / 4) / 2),
+    }
     stock = state_space.simulate(
         F_MSY=0.25, MSY=1000, F=F, sigma_process=0.12, sigma_catch=0.25, seed=2
     )

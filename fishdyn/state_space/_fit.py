@@ -124,7 +124,7 @@ def fit(
     """
     one_of("index_follows", index_follows, INDEX_FOLLOWS)
     layout = _checked_layout(parameterization, index, own_sigma, fixed)
-    prior, tables = _checked_prior(r_prior), lined_up(catch, index, offset)
+    prior, tables = checked_prior(r_prior), lined_up(catch, index, offset)
 
     def errors(stock: Stock, data: Logs, log_B: Floats, log_F: Floats) -> Errors:
         """What chance must have done, if this was the stock's history. Each kind is normal."""
@@ -403,7 +403,7 @@ def _checked_layout(parameterization: str, index: Any, own_sigma: Any, fixed: An
     return layout
 
 
-def _checked_prior(r_prior: Any) -> tuple[float, float] | None:
+def checked_prior(r_prior: Any) -> tuple[float, float] | None:
     if r_prior is None:
         return None
     (pair,) = positive(r_prior=r_prior)

@@ -69,19 +69,18 @@ def clear_lake_fit(
             raise InputError("biomass must be four estimates, for the years 2007 to 2010.")
         _, estimates = finite(clear_lake_carp=carp["biomass"], biomass=biomass)
         carp["biomass"] = estimates
-    marked, trawled = (carp.set_axis(carp.index + dates[name]) for name in ("spring", "trawl"))
-    return fit(
-        Exponential,
-        Pulses(harvests["year"] + harvests["season"].map(dates), harvests["catch"]),
-        biomass=Survey(
-            marked["biomass"],
-            error="normal",
-            sd=marked["biomass_sd"],
-            extra_error=True,
-            at_pulse=at_pulse,
-        ),
-        index=Survey(trawled["cpue"], cv=trawled["cpue_cv"]),
-    )
+    pulses = Pulses(harvests["year"] + harvests["season"].map(dates), harvests["catch"])
+    return fit_carp(carp, pulses, dates["spring"], dates["trawl"], at_pulse)
+
+
+def fit_carp(
+    carp: pd.DataFrame, harvest: Pulses, spring: float, trawl: float, side: Any
+) -> BiomassFit:
+    """The paper's model, for a table of surveys by year and the dates on which they were made."""
+    marked, trawled = carp.set_axis(carp.index + spring), carp.set_axis(carp.index + trawl)
+    sd = marked["biomass_sd"]
+    biomass = Survey(marked["biomass"], error="normal", sd=sd, extra_error=True, at_pulse=side)
+    return fit(Exponential, harvest, biomass, Survey(trawled["cpue"], cv=trawled["cpue_cv"]))
 
 
 def clear_lake_dates(
