@@ -6,15 +6,17 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from scipy import integrate, stats
+from scipy import integrate, special, stats
 
 import fishdyn as fd
+from fishdyn._errors import held_warnings
 from fishdyn.per_recruit import (
     LifeHistory,
     StockRecruit,
     botsford,
     equilibrium,
     jones,
+    project,
     reference_points,
 )
 from tests.reference import peer_case
@@ -189,7 +191,8 @@ def test_jones_matches_rfams():
 )
 @pytest.mark.parametrize("share", [0, 0.6])
 def test_jones_is_the_integral(F, change, share):
-    life = replace(BASS, **change)
+    with held_warnings():  # no fish has the last two values of k, but the integral must hold
+        life = replace(BASS, **change)
     limit = share * size(life, 15)[0]
     entry = max(life.min_age, life.t0 - np.log(1 - limit / 592) / life.k if limit else 0)
     Z = F + life.M
@@ -200,7 +203,8 @@ def test_jones_is_the_integral(F, change, share):
 
     breaks = [s for s in (1 / Z, 10 / Z, 0.3, 0.3 + 1 / Z, 0.3 + 10 / Z) if s < end]
     expected = integrate.quad(landing, 0, end, points=breaks, epsabs=0, limit=200)[0]
-    assert jones(life, F, min_length=limit).yield_weight == pytest.approx(expected, rel=1e-7)
+    with held_warnings():
+        assert jones(life, F, min_length=limit).yield_weight == pytest.approx(expected, rel=1e-7)
 
 
 def test_reference_points_of_a_two_age_fish_in_closed_form():
@@ -266,6 +270,167 @@ def test_MSY_and_collapse(curve):
 CURVE = StockRecruit(compensation=5)
 
 
+def test_the_searches_use_the_same_survivorship_as_botsford():
+    life, rule = replace(SPAWNER, plus_group=True), {"min_length": 230, "discard_mortality": 0.2}
+    table = reference_points(life, length_cv=0.1, **rule).table
+    plain = botsford(life, table["u"], length_cv=0.1, **rule)
+    assert_allclose(table[["yield_per_recruit", "spr"]].T, [plain.yield_weight, plain.spr])
+
+
+def test_a_projection_is_the_powers_of_a_leslie_matrix():
+    length, weight = np.transpose([size(SPAWNER, age) for age in range(1, 9)])
+    # With next to no crowding, recruits are proportional to spawners.
+    curve, N = StockRecruit(a=2, b=1e-18), np.arange(80.0, 0, -10)
+    leslie = np.diag((np.exp(-0.4) * (1 - 0.3 * (length >= 280)))[:-1], k=-1)
+    leslie[0, 2:] = 2 * weight[2:]
+    expected = np.array([np.linalg.matrix_power(leslie, year) @ N for year in range(12)])
+    before = equilibrium(SPAWNER, 0.1, recruitment=curve)
+    result = project(before, u=0.3, min_length=280, numbers=N, years=12)
+    assert_allclose(result.numbers, expected)
+    assert_allclose(result.table["yield_weight"], 0.3 * expected @ (weight * (length >= 280)))
+
+
+@pytest.mark.parametrize("curve", ["beverton_holt", "ricker"])
+@pytest.mark.parametrize("change", [{}, {"min_age": 0}, {"min_age": 2}, {"plus_group": True}])
+def test_a_projection_runs_from_one_equilibrium_to_the_next(curve, change):
+    life = replace(SPAWNER, **change)
+    same = {"recruitment": StockRecruit(curve, compensation=6), "discard_mortality": 0.1}
+    before = equilibrium(life, 0.3, min_length=200, length_cv=0.1, **same)
+    after = equilibrium(life, F=0.5, min_length=270, length_cv=0.1, **same)
+    table = project(before, F=0.5, min_length=270, years=300).table
+    names = ["yield_weight", "catch", "recruits", "spawning_biomass"]
+    assert_allclose(table.loc[300, names], [after[name] for name in names])
+    assert_allclose(table["old_rules_yield"], before.yield_weight)
+    # Year 2 has the first extra spawners, and their young recruit min_age years later.
+    changed = ~np.isclose(table["recruits"], before.recruits, rtol=1e-9)
+    assert table.index[changed][0] == 2 + life.min_age
+
+
+def test_lean_years_last_until_the_spared_fish_are_legal():
+    before = botsford(BASS, 0.6, min_length=100, recruits=500)
+    after = project(before, min_length=BASS.length(4))
+    # Each of the first years, the legal fish have been spared once more, up to three times.
+    weight = np.array([size(BASS, age)[1] for age in range(1, 16)])
+    old = 500 * 0.6 * (0.4 * np.exp(-0.2)) ** np.arange(15) * weight
+    first = [old[3:] @ 0.4 ** -np.maximum(spared - np.arange(12), 0) for spared in range(4)]
+    assert_allclose(after.table["yield_weight"].loc[:4], first)
+    assert first[1] < old.sum() < first[2]
+    assert after.lean_years == 2
+    assert after.table.loc[20, "yield_weight"] == pytest.approx(
+        500 * by_hand(BASS, 0.6, lambda L: L > 340)["yield_weight"]
+    )
+    assert project(before).lean_years == 0
+    assert project(before, min_length=580).lean_years is None
+    assert "year 20 the yield is below" in repr(project(before, min_length=580))
+
+
+def ogive(x, midpoint, slope, by):
+    mature = np.random.default_rng(1).random(x.size) < special.expit(slope * (x - midpoint))
+    return fd.growth.fit_maturity(x, mature, by=by)
+
+
+@pytest.mark.parametrize("by", ["length", "age"])
+def test_an_ogive_gives_the_share_mature(by):
+    fit = (
+        ogive(np.linspace(100, 590, 300), 380, 0.03, by)
+        if by == "length"
+        else ogive(np.repeat(np.arange(1, 11), 30), 4, 1.2, by)
+    )
+    x = np.array([size(BASS, age)[0] if by == "length" else age for age in range(1, 16)])
+    shares = special.expit(fit.params["slope"] * (x - fit.params["L50"]))
+    expected = botsford(replace(BASS, maturity=shares), 0.3).spr
+    for name in ("maturity", f"maturity_{by}"):
+        life = replace(replace(BASS, M=0.5, **{name: fit}), M=0.2)
+        assert_allclose(life.table["mature"], shares)
+        assert botsford(life, 0.3).spr == pytest.approx(expected)
+        assert f"maturity_{by}" in repr(life)
+
+
+def test_an_ogive_over_a_spread_of_lengths_agrees_with_quadrature():
+    fit, sigma = ogive(np.linspace(100, 350, 300), 240, 0.2, "length"), np.sqrt(np.log(1.01))
+    L50, slope = fit.params[["L50", "slope"]]
+    expected = sum(
+        np.exp(-0.4 * (age - 1))
+        * stats.lognorm(sigma, scale=size(CRAPPIE, age)[0] * np.exp(-(sigma**2) / 2)).expect(
+            lambda L: 6.31e-9 * L**3.32 * special.expit(slope * (L - L50)), lb=50, ub=900
+        )
+        for age in range(1, 9)
+    )
+    result = botsford(replace(CRAPPIE, maturity=fit), 0, length_cv=0.1)
+    assert result.spawning_biomass == pytest.approx(expected)
+
+
+def test_an_ogive_that_did_not_converge_is_refused():
+    with pytest.warns(fd.FitWarning):
+        separated = fd.growth.fit_maturity([200, 220, 240, 260, 280, 300], [0, 0, 0, 1, 1, 1])
+    with pytest.raises(fd.InputError, match="did not converge"):
+        replace(CRAPPIE, maturity=separated)
+
+
+IN_CM = replace(CRAPPIE, Linf=35, a=6.31e-9 * 10**3.32)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: replace(CRAPPIE, k=0.412 / 365), "^k is 0.00113, .* per day"),
+        (lambda: replace(CRAPPIE, M=0.4 / 365), "^M is 0.0011, .* per day"),
+        (lambda: replace(CRAPPIE, k=0.412 / 12), "12 times k"),
+        (lambda: replace(CRAPPIE, M=33), "percentages"),
+        (lambda: replace(CRAPPIE, t0=-179), "t0 is in years"),
+        (lambda: replace(CRAPPIE, a=0.0132), "over a tonne"),
+        (lambda: replace(CRAPPIE, Linf=35), "under 5 g"),
+        (lambda: replace(CRAPPIE, maturity_length=25), "^maturity_length is 25, .* one unit"),
+        (
+            lambda: replace(CRAPPIE, maturity=ogive(np.linspace(1, 8, 99), 3, 1, "length")),
+            'by="age"',
+        ),
+        (lambda: botsford(CRAPPIE, 0.4, min_length=[0, 8, 10]), "^min_length is 10, .* one unit"),
+        (lambda: botsford(CRAPPIE, 0.4, protected=(25, 30)), "^protected is 25"),
+        (lambda: botsford(IN_CM, 0.4, large_length=300), "^large_length is 300"),
+        (lambda: jones(CRAPPIE, 0.4, min_length=25), "^min_length is 25"),
+        (lambda: jones(IN_CM, 0.4, min_length=250), "^min_length is 250"),
+        (lambda: equilibrium(CRAPPIE, 0.1, recruitment=CURVE, max_length=30), "^max_length"),
+        (lambda: reference_points(CRAPPIE, recruitment=CURVE, min_length=25), "^min_length"),
+        (lambda: project(botsford(CRAPPIE, 0.4), min_length=25), "^min_length"),
+        (lambda: fd.per_recruit.pulse_exploitation(20, 0.0007, start=0, duration=0.1), "per day"),
+        (lambda: fd.per_recruit.pulse_F(0.5, 0.0007, start=0, duration=0.1), "per day"),
+    ],
+)
+def test_a_slip_of_units_gets_one_warning(call, message):
+    with pytest.warns(fd.FitWarning, match=message) as caught:
+        call()
+    assert len(caught) == 1
+
+
+@pytest.mark.parametrize(
+    ("Linf", "k", "t0", "a", "b", "M", "max_age"),
+    [
+        pytest.param(580, 0.03, -9, 1.5e-5, 3, 0.02, 200, id="rockfish, mm and g"),
+        pytest.param(38, 0.06, -3, 9e-5, 2.7, 0.04, 120, id="roughy, cm and kg"),
+        pytest.param(320, 0.09, -1, 0.02, 3, 0.1, 35, id="bluefin, cm and g"),
+        pytest.param(14, 0.41, -0.5, 2e-4, 3.3, 0.4, 8, id="crappie, inches and lb"),
+        pytest.param(90, 1.8, 0, 6e-9, 3, 3.5, 3, id="anchovy, mm and kg"),
+        pytest.param(210, 1.1, -0.3, 3e-5, 3, 0.1, 45, id="surgeonfish, mm and g"),
+        pytest.param(1.8, 0.1, -1, 6, 3.1, 0.06, 100, id="sturgeon, m and kg"),
+    ],
+)
+def test_unusual_but_possible_fish_get_no_warning(Linf, k, t0, a, b, M, max_age):
+    with held_warnings() as said:
+        life = LifeHistory(Linf=Linf, k=k, t0=t0, a=a, b=b, M=M, max_age=max_age)
+        yields = jones(life, M, min_length=np.linspace(0, Linf, 50)).yield_weight
+    assert yields.max() > 0
+    assert not said
+
+
+def test_a_long_table_is_cut_short_and_its_labels_are_tidy():
+    result = equilibrium(SPAWNER, np.linspace(0, 1, 21), recruitment=CURVE)
+    assert "first and last 5 of 21 rows" in repr(result)
+    assert result.table.index[3] == 0.15
+    assert "0000000" not in repr(result) + result._repr_html_()
+    assert result["spr"] is result.spr
+
+
 @pytest.mark.parametrize(
     ("call", "message"),
     [
@@ -305,6 +470,12 @@ CURVE = StockRecruit(compensation=5)
         (lambda: StockRecruit(a=2, b=0), "no density dependence"),
         (lambda: StockRecruit(compensation=0.8), "steepness, write 16"),
         (lambda: equilibrium(CRAPPIE, 0.1, recruitment=5), "must be a StockRecruit"),
+        (lambda: project(CRAPPIE, min_length=250), "Describe the old rules first"),
+        (lambda: project(botsford(CRAPPIE, [0.1, 0.2])), "u must be a single"),
+        (lambda: project(botsford(CRAPPIE, 0.1), min_length=[200, 250]), "must be a single"),
+        (lambda: project(botsford(CRAPPIE, 0.1), limit=250), "but it is 'limit'"),
+        (lambda: project(botsford(CRAPPIE, 0.1), numbers=[5, 3]), "each age from 1 to 8"),
+        (lambda: project(equilibrium(SPAWNER, 0.9, recruitment=CURVE), u=0), "dies out"),
         (lambda: equilibrium(CRAPPIE, 0, recruitment=StockRecruit(a=0.1, b=1)), "with no fishing"),
     ],
 )
@@ -324,7 +495,7 @@ RATES, LIMITS = np.linspace(0, 1, 9), np.linspace(150, 330, 5)
         (botsford(CRAPPIE, RATES), "Exploitation"),
         (botsford(CRAPPIE, 0.4, min_length=LIMITS[:, None]), "Minimum length"),
         (botsford(CRAPPIE, RATES, min_length=LIMITS[:, None]), "Exploitation"),
-        (botsford(CRAPPIE, RATES[:, None], min_length=LIMITS + 500), "Exploitation"),
+        (botsford(CRAPPIE, RATES[:, None], min_length=LIMITS + 200), "Exploitation"),
         (jones(CRAPPIE, 0.4), "Fishing mortality"),
         (jones(CRAPPIE, RATES, min_length=LIMITS[:, None]), "Fishing mortality"),
         (equilibrium(SPAWNER, 0.2, recruitment=CURVE), ""),
@@ -335,6 +506,7 @@ RATES, LIMITS = np.linspace(0, 1, 9), np.linspace(150, 330, 5)
         ),
         (reference_points(SPAWNER, recruitment=CURVE), "Exploitation"),
         (reference_points(SPAWNER, min_length=500), "Exploitation"),
+        (project(botsford(CRAPPIE, 0.6), min_length=250), "Year"),
     ],
     ids=lambda value: type(value).__name__,
 )

@@ -12,6 +12,9 @@ from numpy.testing import assert_allclose
 import fishdyn as fd
 from fishdyn import per_recruit as pr
 
+# Values drawn apart make some unlikely fish. The warnings for those have tests of their own.
+pytestmark = pytest.mark.filterwarnings("ignore::fishdyn.FitWarning")
+
 shares = st.floats(0, 1)
 any_size = st.one_of(st.floats(-300, 300), st.floats(-3, 3), st.floats(-1, 1)).map(lambda x: 10**x)
 stocks = st.builds(
@@ -34,6 +37,7 @@ def results(life, u, F, limit, cv, start, duration, compensation, discard):
     rule = {"min_length": limit, "length_cv": cv, "discard_mortality": discard}
     return [
         lambda: pr.botsford(life, u, large_length=limit, **rule),
+        lambda: pr.project(pr.botsford(life, 0.3), u=u, years=5, **rule),
         lambda: pr.jones(life, F, min_length=limit),
         lambda: pr.pulse(life, F, season=pr.Season(start, duration)),
         lambda: pr.equilibrium(
@@ -50,13 +54,32 @@ def numbers(result):
     return {name: x for name, x in public.items() if isinstance(x, float)}
 
 
-@settings(max_examples=150)
+def assert_possible(result):
+    assert np.isfinite(result.table.to_numpy()).all()
+    for name, value in numbers(result).items():
+        is_share = name in ("spr", "u") or name.startswith("u_")
+        assert 0 <= value <= (1 if is_share else np.finfo(float).max), name
+
+
+@settings(max_examples=50)
+@given(stocks, st.tuples(*[shares] * 5), st.floats(0, 50), st.floats(1.01, 100))
+def test_any_ordinary_fishery_gives_possible_numbers(life, parts, F, compensation):
+    u, size, cv, start, discard = parts
+    limit, timing = 1.2 * size * life.Linf, {"start": 0.9 * start, "duration": 0.1}
+    for call in results(life, u, F, limit, cv, *timing.values(), compensation, discard):
+        assert_possible(call())
+    landed = pr.pulse_exploitation(F, life.M, **timing)
+    assert 0 <= landed <= 1
+    assert 0 <= pr.pulse_F(landed, life.M, **timing) < np.inf
+
+
+@settings(max_examples=60)
 @given(
     stocks,
     st.dictionaries(st.sampled_from(["Linf", "k", "t0", "a", "M"]), any_size, max_size=2),
     st.data(),
 )
-def test_no_silent_nan_or_impossible_value(life, extremes, data):
+def test_absurd_sizes_are_refused_or_still_give_possible_numbers(life, extremes, data):
     u, cv, start, part, discard = (data.draw(shares) for _ in range(5))
     F, limit, compensation = (data.draw(any_size) for _ in range(3))
     duration = part * (1 - start)
@@ -64,11 +87,7 @@ def test_no_silent_nan_or_impossible_value(life, extremes, data):
         life = replace(life, **extremes)
     for call in results(life, u, F, limit, cv, start, duration, 1 + compensation, discard):
         with suppress(fd.InputError):
-            result = call()
-            assert np.isfinite(result.table.to_numpy()).all()
-            for name, value in numbers(result).items():
-                is_share = name in ("spr", "u") or name.startswith("u_")
-                assert 0 <= value <= (1 if is_share else np.finfo(float).max), name
+            assert_possible(call())
     with suppress(fd.InputError):
         assert 0 <= pr.pulse_exploitation(F, life.M, start=start, duration=duration) <= 1
     with suppress(fd.InputError):

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 
 from .. import growth
 from .._checks import Floats
-from ..lake import Lake, _survey
+from ..lake import Lake, _stock
 from ..lake._lake import PRICES
 from ..lake._stock import FUTURE_YEARS, Stock, stock_of
 from ..plots import BLUE, GREY, ORANGE
@@ -23,7 +23,7 @@ _SEED = "demo"
 def lake_survey() -> Explorer:
     """Choose a gear and a way of ageing, and see what they make of a lake whose truth is shown."""
     stock, bins, ages = stock_of(_SEED), np.arange(40, 481, 20), np.linspace(0, 12, 49)
-    lengths, numbers = _survey.census(stock)
+    lengths, numbers = _stock.census(stock)
     truth = 100 * np.histogram(lengths, bins, weights=numbers)[0] / numbers.sum()
 
     @cache
@@ -55,8 +55,8 @@ def lake_survey() -> Explorer:
     return Explorer(
         picture,
         panels=2,
-        gear=Choice("Gear", list(_survey.GEARS)),
-        structure=Choice("Ages read from", list(_survey.STRUCTURES)),
+        gear=Choice("Gear", list(_stock.GEARS)),
+        structure=Choice("Ages read from", list(_stock.STRUCTURES)),
         n=Slider("Fish caught and aged", 100, 600, 300, step=10),
     )
 

@@ -3,7 +3,7 @@
 Start with ``lake = fd.lake.Lake("your ID")``. Chapter 15 goes through the whole job.
 """
 
-from ._lake import Lake
-from ._results import Management, Reveal
+from ._assessment import Assessment
+from ._lake import Lake, Management, Reveal
 
-__all__ = ["Lake", "Management", "Reveal"]
+__all__ = ["Assessment", "Lake", "Management", "Reveal"]

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import reprlib
 from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,9 +14,20 @@ from .._checks import NON_NEGATIVE, PROPORTION, Rule, integer, listed, number, o
 from .._display import Displayed, Summary
 from .._errors import InputError
 from .._seeds import normal_id
-from . import _survey
-from ._results import Management, Reveal, managed, revealed
-from ._stock import PAST_YEARS, stock_of
+from ..per_recruit import LifeHistory
+from ._assessment import Assessment, assessed, spread_over_lengths
+from ._stock import (
+    FUTURE_YEARS,
+    GEARS,
+    LENGTH_CV,
+    PAST_YEARS,
+    STRUCTURES,
+    Stock,
+    catch,
+    creel_records,
+    stock_of,
+    tag_returns,
+)
 
 # The price of one, what one is, and what to know before buying.
 PRICES = {
@@ -28,6 +41,7 @@ PRICES = {
     "high_reward": (40, "tag", "anglers report them all"),
     "creel": (100, "year", "anglers' effort and harvest"),
 }
+_MARKED = ["Linf", "k", "maturity_length", "F", "M"]
 _MOST = 1_000_000
 _LIMIT = Rule(
     "a length in mm: 0 for no limit, or from 50 to 2000",
@@ -39,10 +53,11 @@ _LIMIT = Rule(
 class Lake(Displayed):
     """A simulated lake with one sport fish, no fishing rules yet, and a budget for a survey.
 
-    Buy data with `sample`, `read_ages`, `tag` and `creel`; choose a regulation with `manage`;
-    then `reveal` the truth. The aim is the greatest weight harvested over 20 years. Each year
-    the fish spawn, are fished, and then die naturally, as in ``fd.per_recruit.botsford``, and
-    recruitment varies around a Beverton-Holt curve. Lengths are in mm and weights in kg.
+    Buy data with `sample`, `read_ages`, `tag` and `creel`, or a whole survey and its estimates
+    with `assess`; choose a regulation with `manage`; then `reveal` the truth. The aim is the
+    greatest weight harvested over 20 years. Each year the fish spawn, are fished, and then die
+    naturally, as in ``fd.per_recruit.project``, and recruitment varies around a Beverton-Holt
+    curve. Lengths are in mm and weights in kg.
 
     You pay once for each fish, age, tag and year of records. Asking again, as when you rerun a
     cell, gives the same data and costs nothing; asking for more costs only the extra. Making
@@ -86,7 +101,7 @@ class Lake(Displayed):
         self._stock = stock_of(self.seed)
         self._bought = dict.fromkeys(PRICES, 0)
         self._caught: dict[str, pd.DataFrame] = {}
-        self._aged: dict[str, set[str]] = {name: set() for name in _survey.STRUCTURES}
+        self._aged: dict[str, set[str]] = {name: set() for name in STRUCTURES}
         self._tries: list[tuple[float, float]] = []
         self._choice: tuple[float, float] | None = None
 
@@ -120,11 +135,11 @@ class Lake(Displayed):
         pandas.DataFrame
             ``length`` in mm and ``weight`` in kg, in random order, labelled by fish.
         """
-        one_of("gear", gear, _survey.GEARS)
+        one_of("gear", gear, GEARS)
         n = integer("n", n, 1, _MOST)
         self._buy({gear: n})
         if len(self._caught.get(gear, ())) < n:
-            self._caught[gear] = _survey.catch(self._stock, gear, n)
+            self._caught[gear] = catch(self._stock, gear, n)
         return self._caught[gear][["length", "weight"]].head(n).copy()
 
     def read_ages(self, fish: pd.DataFrame, structure: str = "otolith") -> pd.DataFrame:
@@ -143,7 +158,7 @@ class Lake(Displayed):
             Those rows with an ``age`` in years. Taking otoliths means opening the fish, so
             they also say whether it is ``mature``.
         """
-        one_of("structure", structure, _survey.STRUCTURES)
+        one_of("structure", structure, STRUCTURES)
         if not isinstance(fish, pd.DataFrame) or not self._caught or not len(fish):
             raise InputError(
                 'fish must be one or more rows of a sample. Write fish = lake.sample("trawl", 200)'
@@ -189,8 +204,7 @@ class Lake(Displayed):
         if not any(tags.values()):
             raise InputError("Say how many fish to tag, as in lake.tag(150, high_reward=50).")
         self._buy(tags)
-        returned = {kind: _survey.tags_returned(self._stock, kind, n) for kind, n in tags.items()}
-        return pd.DataFrame({"tagged": tags, "returned": returned}).rename_axis("tag")
+        return tag_returns(self._stock, tags)
 
     def creel(self, years: int) -> pd.DataFrame:
         """Read the creel survey's estimates, which have errors of about 15%.
@@ -208,7 +222,60 @@ class Lake(Displayed):
         """
         years = integer("years", years, 1, PAST_YEARS)
         self._buy({"creel": years})
-        return _survey.creel(self._stock, years)
+        return creel_records(self._stock, years)
+
+    def assess(
+        self,
+        *,
+        gear: str,
+        measured: int,
+        structure: str,
+        aged: int,
+        standard_tags: int,
+        high_reward_tags: int,
+        creel_years: int,
+    ) -> Assessment:
+        """Buy a whole survey, and estimate growth, maturity and mortality as chapter 15 does.
+
+        If the plan costs too much, none of it is bought.
+
+        Parameters
+        ----------
+        gear, measured
+            How to catch the fish, and how many (at least 30), as in `sample`.
+        structure, aged
+            How to age them, and how many (at least 15), as in `read_ages`. They are chosen evenly
+            from the length bins, for an age-length key.
+        standard_tags, high_reward_tags : int
+            As in `tag`. Either or both may be 0.
+        creel_years : int
+            As in `creel`.
+
+        Returns
+        -------
+        Assessment
+            The estimates, with clues to natural mortality and a `forecast` for each rule.
+        """
+        one_of("gear", gear, GEARS)
+        one_of("structure", structure, STRUCTURES)
+        measured, aged = integer("measured", measured, 30, _MOST), integer("aged", aged, 15)
+        if aged > measured:
+            raise InputError(
+                f"aged is {aged:,} but measured is only {measured:,}. The fish that you age are "
+                "chosen from those that you measure, so measure more or age fewer."
+            )
+        tags = {
+            "standard": integer("standard_tags", standard_tags, 0, _MOST),
+            "high_reward": integer("high_reward_tags", high_reward_tags, 0, _MOST),
+        }
+        years = integer("creel_years", creel_years, 1, PAST_YEARS)
+        chosen = spread_over_lengths(catch(self._stock, gear, measured), aged).index
+        read = len(self._aged[structure].union(chosen))
+        self._buy({gear: measured, structure: read, **tags, "creel": years})
+        fish = self.sample(gear, measured)
+        fish = fish.join(self.read_ages(fish.loc[chosen], structure).drop(columns=fish.columns))
+        returns = tag_returns(self._stock, tags)
+        return assessed(fish, returns, self.creel(years), self.tag_loss, self.discard_mortality)
 
     def manage(self, min_length: float = 0.0, *, season: float = 1.0) -> Management:
         """Set a regulation and run the lake for 20 years.
@@ -232,22 +299,39 @@ class Lake(Displayed):
         self._choice = rule
         if rule not in self._tries:
             self._tries.append(rule)
-        return managed(self._stock, *rule, in_full=False)
+        return _managed(self._stock, *rule, in_full=False)
 
-    def reveal(self) -> Reveal:
+    def reveal(
+        self, estimates: Assessment | Mapping[str, float] | None = None, *, M: float | None = None
+    ) -> Reveal:
         """Show the true parameters, and set your regulation beside the best one.
+
+        Parameters
+        ----------
+        estimates : Assessment or dict, optional
+            To be marked as well: your Linf, k, maturity_length and F (or else Z).
+        M : float, optional
+            The natural mortality that you believed.
 
         Returns
         -------
         Reveal
-            With the `truth`, your `score`, and the `best` regulation under the same luck.
+            With the `truth`, your `score`, `gain` and `mark`, and the `best` regulation under the
+            same luck.
         """
         if self._choice is None:
             raise InputError(
                 "The truth stays hidden until you have chosen. Run a regulation first, as in "
                 "lake.manage(min_length=300)."
             )
-        return revealed(self._stock, self._tries, self._choice)
+        given: Any = estimates._by_name() if isinstance(estimates, Assessment) else estimates
+        if not isinstance(given, Mapping | pd.Series | None):
+            raise InputError('estimates must come from lake.assess, or be like {"Linf": 420}.')
+        given = pd.Series(given, dtype=object).dropna().to_dict() | ({} if M is None else {"M": M})
+        believed = {name: number(name, given[name]) for name in [*_MARKED, "Z"] if name in given}
+        if believed.keys() >= {"Z", "M"}:
+            believed.setdefault("F", believed["Z"] - believed["M"])
+        return _revealed(self._stock, self._tries, self._choice, believed)
 
     def _buy(self, wanted: Mapping[str, int]) -> None:
         """Raise each item's total to the number wanted, paying for all of it or none."""
@@ -257,13 +341,11 @@ class Lake(Displayed):
         cost = sum(PRICES[item][0] * n for item, n in extra.items())
         if cost > self.remaining:
             order = listed(f"{n:,} × {item} at {PRICES[item][0]}" for item, n in extra.items())
-            most = listed(
-                (f"{self.remaining // PRICES[item][0]:,.0f} more of {item}" for item in extra), "or"
-            )
+            short = cost - self.remaining
             raise InputError(
                 f"That would cost {cost:,} credits ({order}), but only {self.remaining:,.0f} of "
-                f"your budget is left, which buys {most}. Nothing was spent. Ask for fewer, or "
-                "run the cell that makes the lake to start your survey again."
+                f"your budget is left. Nothing was spent. Cut {short:,.0f} credits from the order, "
+                "or run the cell that makes the lake to start your survey again."
             )
         for item, n in extra.items():
             self._bought[item] += n
@@ -283,3 +365,177 @@ class Lake(Displayed):
                 f"{self.discard_mortality:.0%} of the fish that anglers release die."
             ],
         )
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Management(Displayed):
+    """Twenty years under one regulation, from `Lake.manage`.
+
+    Attributes
+    ----------
+    min_length, season : float
+        The regulation: the length limit in mm, and the share of the year that is open.
+    table : pandas.DataFrame
+        By year: the ``harvest`` in kg, and the numbers of fish ``kept`` and ``released``. Those
+        in a `Reveal` also hold the ``spawning_biomass`` in kg and the number of ``recruits``.
+    """
+
+    min_length: float
+    season: float
+    table: pd.DataFrame
+
+    @property
+    def mean_harvest(self) -> float:
+        """The harvest in an average year, in kg: what the manager is asked to make large."""
+        return float(self.table["harvest"].mean())
+
+    def _summary(self) -> Summary:
+        periods = {"year 1": (1, 1), "years 2 to 5": (2, 5), "years 6 to 20": (6, 20)}
+        means = {name: self.table.loc[a:b].mean() for name, (a, b) in periods.items()}
+        table = pd.DataFrame(means | {"all 20 years": self.table.mean()}).T.round().astype(int)
+        return Summary(f"Yearly means with {_described(self)}", table, ["Weights are in kg."])
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Reveal(Displayed):
+    """The truth about a lake, and how good the choice was, from `Lake.reveal`.
+
+    ``fd.plot`` draws every regulation's score, or with ``kind="harvest"`` or
+    ``kind="spawning_biomass"`` the years themselves.
+
+    Attributes
+    ----------
+    truth : pandas.Series
+        The parameters, in mm, kg and years. ``u``, ``F`` and ``Z`` are those of catchable fish
+        before any regulation.
+    life : LifeHistory
+        The true growth, natural mortality and maturity, for the per-recruit models.
+    choice, best, no_rules : Management
+        Your regulation, the best one, and none, all with the same luck in recruitment.
+    scores : pandas.DataFrame
+        The mean harvest as a share of the best, for length limits 5 mm apart (rows) and seasons
+        0.05 apart (columns). `best` is the best of these and of your own tries.
+    errors : pandas.DataFrame or None
+        If estimates were given: ``yours``, the ``truth``, the ``error (%)`` and the ``marks``, for
+        Linf, k, maturity_length, F and M. An exact estimate gets 100, and one that is missing or
+        out by a factor of 2 gets 0.
+    notes : tuple of str
+        What the first try scored, if there was more than one.
+    """
+
+    truth: pd.Series
+    life: LifeHistory
+    choice: Management
+    best: Management
+    no_rules: Management
+    scores: pd.DataFrame
+    notes: tuple[str, ...]
+    errors: pd.DataFrame | None = None
+
+    @property
+    def score(self) -> float:
+        """Your mean harvest as a share of the best regulation's."""
+        return self.choice.mean_harvest / self.best.mean_harvest
+
+    @property
+    def gain(self) -> float:
+        """The share of the possible gain that you won: 0 for no rules, and 1 for the best rule."""
+        return self._gain(self.choice)
+
+    @property
+    def mark(self) -> float | None:
+        """Out of 100: half for the `gain`, and half for the estimates in `errors`, if any."""
+        if self.errors is None:
+            return None
+        return (100 * max(self.gain, 0) + self.errors["marks"].mean()) / 2
+
+    def _gain(self, run: Management) -> float:
+        none = self.no_rules.mean_harvest
+        possible = self.best.mean_harvest - none
+        return (run.mean_harvest - none) / possible if possible else float(run.mean_harvest == none)
+
+    def _summary(self) -> Summary:
+        runs = {"your choice": self.choice, "the best": self.best, "no rules": self.no_rules}
+        rows = {
+            name: {
+                "min_length (mm)": run.min_length,
+                "season": run.season,
+                "harvest (kg a year)": round(run.mean_harvest),
+                "% of the best": round(100 * run.mean_harvest / self.best.mean_harvest, 1),
+                "% of the possible gain": round(100 * self._gain(run)),
+            }
+            for name, run in runs.items()
+        }
+        title = f"Your regulation gave {self.score:.1%} of the best possible harvest"
+        if self.errors is not None:
+            title = (
+                f"Your mark is {self.mark:.0f} out of 100: the mean of "
+                f"{100 * max(self.gain, 0):.0f} for your rule and "
+                f"{self.errors['marks'].mean():.0f} for your estimates"
+            )
+        return Summary(title, pd.DataFrame.from_dict(rows, orient="index"), self.notes)
+
+
+def _managed(stock: Stock, min_length: float, season: float, *, in_full: bool) -> Management:
+    """Run a regulation. Only `in_full` shows what no angler could see."""
+    years = stock.future(min_length, season)
+    names = ["harvest", "kept", "released", *(["spawning_biomass", "recruits"] * in_full)]
+    index = pd.RangeIndex(1, FUTURE_YEARS + 1, name="year")
+    table = pd.DataFrame({name: getattr(years, name) for name in names}, index=index)
+    return Management(min_length, season, table)
+
+
+def _revealed(
+    stock: Stock,
+    tries: list[tuple[float, float]],
+    choice: tuple[float, float],
+    believed: dict[str, float],
+) -> Reveal:
+    """Set a choice beside every other regulation."""
+    limits = pd.Index(np.arange(0, stock.life.Linf, 5), name="min_length")
+    seasons = pd.Index(np.arange(1, 21) / 20, name="season")
+    harvests = stock.future(limits.to_numpy()[:, None], seasons.to_numpy()).harvest.mean(axis=-1)
+    row, column = np.unravel_index(harvests.argmax(), harvests.shape)
+    on_grid = float(limits[row]), float(seasons[column])
+    runs = {rule: _managed(stock, *rule, in_full=True) for rule in [*tries, on_grid, (0.0, 1.0)]}
+    best = max(runs.values(), key=lambda run: run.mean_harvest)
+    first = runs[tries[0]]
+    note = (
+        f"You tried {len(tries)} regulations, where a real manager gets one. Your first, "
+        f"{_described(first)}, gave {first.mean_harvest / best.mean_harvest:.1%} of the best."
+    )
+    return Reveal(
+        truth=_truth(stock),
+        life=stock.life,
+        choice=runs[choice],
+        best=best,
+        no_rules=runs[0.0, 1.0],
+        scores=pd.DataFrame(harvests / best.mean_harvest, index=limits, columns=seasons),
+        notes=(note,) * (len(tries) > 1),
+        errors=_errors(believed, _truth(stock)) if believed else None,
+    )
+
+
+def _truth(stock: Stock) -> pd.Series:
+    sources = [
+        (stock.life, "Linf k t0 a b maturity_length max_age M"),
+        (stock, "F capture_length discard_mortality reporting tag_loss recruitment_cv"),
+        (stock.recruitment, "compensation unfished_recruits"),
+    ]
+    values = {name: getattr(source, name) for source, names in sources for name in names.split()}
+    values |= {"u": float(stock.u()), "Z": stock.F + stock.life.M, "length_cv": LENGTH_CV}
+    return pd.Series(values, name="truth", dtype=float)
+
+
+def _errors(believed: dict[str, float], truth: pd.Series) -> pd.DataFrame:
+    table = pd.DataFrame({"yours": believed, "truth": truth}).loc[_MARKED]
+    ratio = table["yours"] / table["truth"]
+    table["error (%)"] = (100 * (ratio - 1)).round()
+    table["marks"] = (100 * (1 - np.log2(ratio.clip(0.5, 2)).abs())).fillna(0).round()
+    return table
+
+
+def _described(run: Management) -> str:
+    limit = f"a {run.min_length:g} mm limit" if run.min_length else "no length limit"
+    season = "all year" if run.season == 1 else f"for {run.season:.0%} of the year"
+    return f"{limit} and fishing {season}"

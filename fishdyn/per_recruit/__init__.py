@@ -2,22 +2,23 @@
 
 Describe the stock with `LifeHistory`, then choose a model by when the fishing happens: `botsford`
 just after each birthday, `jones` all year, and `pulse` in any `Season`. `equilibrium` adds a
-stock-recruit curve to `botsford`, and `reference_points` finds the rates that managers quote.
+stock-recruit curve to `botsford`, `project` follows the years after a change of rules, and
+`reference_points` finds the rates that managers quote.
 """
 
 from ._botsford import BotsfordYield, botsford
-from ._equilibrium import EquilibriumYield, StockRecruit, equilibrium
+from ._equilibrium import EquilibriumYield, Projection, StockRecruit, equilibrium, project
 from ._jones import JonesYield, jones
 from ._life_history import LifeHistory
-from ._pulse import PulseYield, pulse
+from ._pulse import PulseYield, Season, pulse, pulse_exploitation, pulse_F
 from ._reference_points import ReferencePoints, reference_points
-from ._season import Season, pulse_exploitation, pulse_F
 
 __all__ = [
     "BotsfordYield",
     "EquilibriumYield",
     "JonesYield",
     "LifeHistory",
+    "Projection",
     "PulseYield",
     "ReferencePoints",
     "Season",
@@ -25,6 +26,7 @@ __all__ = [
     "botsford",
     "equilibrium",
     "jones",
+    "project",
     "pulse",
     "pulse_F",
     "pulse_exploitation",

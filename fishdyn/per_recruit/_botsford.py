@@ -2,77 +2,41 @@
 
 from __future__ import annotations
 
+import reprlib
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from scipy.special import ndtr, softmax
 
-from .._checks import NON_NEGATIVE, POSITIVE, PROPORTION, Floats, Rule
+from .._checks import (
+    NON_NEGATIVE,
+    POSITIVE,
+    PROPORTION,
+    Floats,
+    Rule,
+    checked,
+    computable,
+    number,
+    one_of,
+)
 from .._display import Summary
 from .._errors import InputError
-from ._fishery import Fishery, fishery_of
-from ._life_history import LifeHistory, within_range
-from ._scenarios import Scenarios, filled
+from ..growth import MaturityFit
+from ._life_history import (
+    LifeHistory,
+    Scenarios,
+    by_age,
+    check_life,
+    survivorship,
+    warn_of_length_units,
+)
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class BotsfordYield(Scenarios):
-    """What `botsford` returns: yearly totals, each in the shape of the settings.
-
-    Attributes
-    ----------
-    yield_weight, catch : numpy.ndarray
-        The weight and the number of fish kept.
-    vulnerable_biomass, vulnerable_number : numpy.ndarray
-        The weight and the number of fish that are both catchable and legal (eq. 2.17).
-    released, discard_deaths : numpy.ndarray
-        The number caught and let go, and how many of them die of it.
-    large_catch : numpy.ndarray or None
-        The number caught at `large_length` or longer, kept or not. None without `large_length`.
-    spawning_biomass : numpy.ndarray
-        The weight of mature fish, counted on their birthday, before fishing.
-    spr : numpy.ndarray
-        The spawning potential ratio: `spawning_biomass` over its value with no fishing.
-    notes : tuple of str
-        Anything to know before using the totals.
-    """
-
-    vulnerable_biomass: Floats
-    vulnerable_number: Floats
-    released: Floats
-    discard_deaths: Floats
-    large_catch: Floats | None
-    spawning_biomass: Floats
-    spr: Floats
-    _fishery: Fishery
-    _u: Floats
-
-    @property
-    def table(self) -> pd.DataFrame:
-        """The working, by age. Survivorship is per recruit; catch and yield are for all of them."""
-        fishery = self._fishery
-        alive = fishery.survivorship(self._u)
-        exposed = (self._settings["recruits"] * self._u)[..., None] * alive
-        columns = {
-            "length": fishery.length,
-            "weight": fishery.weight,
-            "vulnerability": fishery.legal,
-            "unfished": fishery.survivorship(0.0),
-            "survivorship": alive,
-            "catch": exposed * fishery.kept,
-            "yield_weight": exposed * fishery.kept_weight,
-        }
-        return self._by_age(self.life.ages, columns)
-
-    def _summary(self) -> Summary:
-        names = ["yield_weight", "catch", "vulnerable_biomass", "spr", "large_catch"]
-        if self.discard_deaths.any():
-            names += ["released", "discard_deaths"]
-        return self._shown("Botsford yield", names)
-
-
+@computable
 def botsford(
     life: LifeHistory,
     u: ArrayLike | None = None,
@@ -146,42 +110,253 @@ def botsford(
     [[0.199 0.28 ]
      [0.181 0.315]]
     """
-    options = {
-        "min_length": min_length,
-        "max_length": max_length,
-        "protected": protected,
-        "vulnerability": vulnerability,
-        "capture_length": capture_length,
-        "release": release,
-        "discard_mortality": discard_mortality,
-        "large_length": large_length,
-        "length_cv": length_cv,
-    }
-    with within_range():
-        fishery = fishery_of(life, options, **fishing_rate(u, F), recruits=(recruits, POSITIVE))
-        settings = fishery.settings
-        caught, R = share_caught(fishery), settings["recruits"]
-        alive = fishery.survivorship(caught)
+    rules = {name: value for name, value in locals().items() if name in _OPTIONS}
+    fishery = fishery_of(life, rules, **fishing_rate(u, F), recruits=(recruits, POSITIVE))
+    u, R, S0, V = fishery.u, fishery.settings["recruits"], np.exp(-life.M), fishery.killed
 
-        def total(schedule: Floats, share: Any = 1.0) -> Floats:
-            return filled(share * R * np.sum(alive * schedule, axis=-1), settings)
+    # Survivorship, eq. 2.15. Age is the last axis, and "..." stands for any grid of settings.
+    survival = S0 * (1 - u[..., None] * V)
+    alive = np.ones_like(survival)
+    for a in range(life.max_age - life.min_age):
+        alive[..., a + 1] = alive[..., a] * survival[..., a]
+    if life.plus_group:
+        alive[..., -1] /= 1 - survival[..., -1]  # 1 + S + S^2 + ... for all the older ages
 
-        return BotsfordYield(
-            life=life,
-            yield_weight=total(fishery.kept_weight, caught),
-            catch=total(fishery.kept, caught),
-            vulnerable_biomass=total(fishery.legal_weight),
-            vulnerable_number=total(fishery.legal),
-            released=total(fishery.hooked - fishery.kept, caught),
-            discard_deaths=total(np.maximum(fishery.killed - fishery.kept, 0), caught),
-            large_catch=None if large_length is None else total(fishery.large, caught),
-            spawning_biomass=total(fishery.spawning_weight),
-            spr=filled(fishery.spr(caught), settings),
-            notes=fishery.notes,
-            _settings=settings,
-            _fishery=fishery,
-            _u=caught,
-        )
+    def phi(schedule: Floats) -> Floats:  # an incidence function, eq. 2.16
+        return np.sum(alive * schedule, axis=-1)
+
+    return BotsfordYield(
+        vulnerable_biomass=R * phi(fishery.legal_weight),  # eq. 2.17
+        yield_weight=u * R * phi(fishery.kept_weight),  # eq. 2.18
+        vulnerable_number=R * phi(fishery.legal),
+        catch=u * R * phi(fishery.kept),
+        released=u * R * phi(fishery.hooked - fishery.kept),
+        discard_deaths=u * R * phi(fishery.killed - fishery.kept),
+        large_catch=None if large_length is None else u * R * phi(fishery.large),
+        spawning_biomass=R * phi(fishery.spawning_weight),
+        spr=phi(fishery.spawning_weight) / fishery.unfished_spawning,
+        life=life,
+        notes=fishery.notes,
+        _settings=fishery.settings,
+        _fishery=fishery,
+    )
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class BotsfordYield(Scenarios):
+    """What `botsford` returns: yearly totals, each in the shape of the settings.
+
+    Attributes
+    ----------
+    yield_weight, catch : numpy.ndarray
+        The weight and the number of fish kept.
+    vulnerable_biomass, vulnerable_number : numpy.ndarray
+        The weight and the number of fish that are both catchable and legal (eq. 2.17).
+    released, discard_deaths : numpy.ndarray
+        The number caught and let go, and how many of them die of it.
+    large_catch : numpy.ndarray or None
+        The number caught at `large_length` or longer, kept or not. None without `large_length`.
+    spawning_biomass : numpy.ndarray
+        The weight of mature fish, counted on their birthday, before fishing.
+    spr : numpy.ndarray
+        The spawning potential ratio: `spawning_biomass` over its value with no fishing.
+    notes : tuple of str
+        Anything to know before using the totals.
+    """
+
+    vulnerable_biomass: Floats
+    vulnerable_number: Floats
+    released: Floats
+    discard_deaths: Floats
+    large_catch: Floats | None
+    spawning_biomass: Floats
+    spr: Floats
+    _fishery: Fishery
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The working, by age. Survivorship is per recruit; catch and yield are for all of them."""
+        fishery = self._fishery
+        alive = fishery.survivorship(fishery.u)
+        exposed = (self._settings["recruits"] * fishery.u)[..., None] * alive
+        columns = {
+            "length": self.life.length(self.life.ages),
+            "weight": fishery.weight,
+            "vulnerability": fishery.legal,
+            "unfished": fishery.survivorship(0.0),
+            "survivorship": alive,
+            "catch": exposed * fishery.kept,
+            "yield_weight": exposed * fishery.kept_weight,
+        }
+        return self._by_age(self.life.ages, columns)
+
+    def _summary(self) -> Summary:
+        names = ["yield_weight", "catch", "vulnerable_biomass", "spr", "large_catch"]
+        if self.discard_deaths.any():
+            names += ["released", "discard_deaths"]
+        return self._shown("Botsford yield", names)
+
+
+@dataclass(frozen=True)
+class Fishery:
+    """What the rules do to a fish of each age, if u = 1. Age is the last axis, settings the rest.
+
+    Its methods are `botsford` with no checks, for the searches and the years that call it often.
+    """
+
+    life: LifeHistory
+    rules: Mapping[str, Any]
+    settings: dict[str, Floats]
+    weight: Floats
+    spawning_weight: Floats
+    hooked: Floats
+    large: Floats
+    legal: Floats
+    legal_weight: Floats
+    kept: Floats
+    kept_weight: Floats
+    killed: Floats
+
+    @property
+    def u(self) -> Floats:
+        return self.settings["u"] if "u" in self.settings else -np.expm1(-self.settings["F"])
+
+    def survival(self, u: Any) -> Floats:
+        return np.exp(-self.life.M) * (1 - np.asarray(u)[..., None] * self.killed)
+
+    def survivorship(self, u: Any) -> Floats:
+        return survivorship(self.survival(u), self.life.plus_group)
+
+    def incidence(self, u: Any, schedule: Floats) -> Any:
+        return np.sum(self.survivorship(u) * schedule, axis=-1)
+
+    def yield_per_recruit(self, u: Any) -> Any:
+        return u * self.incidence(u, self.kept_weight)
+
+    def spr(self, u: Any) -> Any:
+        return self.incidence(u, self.spawning_weight) / self.unfished_spawning
+
+    @property
+    def unfished_spawning(self) -> float:
+        return np.ravel(self.incidence(0.0, self.spawning_weight))[0]
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        if self.legal.any():
+            return self.life._maturity_notes
+        shortest, longest = self.life.length([self.life.min_age, self.life.max_age])
+        sizes = f"mean length runs from {shortest:.4g} to {longest:.4g}"
+        return (f"No fish is both catchable and legal: {sizes}.", *self.life._maturity_notes)
+
+
+def fishery_of(life: LifeHistory, rules: Mapping[str, Any], **others: tuple[Any, Rule]) -> Fishery:
+    """Turn the options of `botsford` into shares of each age. `others` broadcast with them."""
+    settings = _checked_settings(life, rules, others)
+    vulnerability = by_age("vulnerability", rules.get("vulnerability", 1.0), life.ages)
+    sizes = _Sizes(life, number("length_cv", rules.get("length_cv", 0.0), PROPORTION))
+
+    def setting(name: str, default: float = 0.0) -> Floats:
+        return np.asarray(settings.get(name, default))[..., None]
+
+    # A fish may be kept in two windows of length: below any protected slot, and above it.
+    smallest = setting("capture_length")
+    low, high = np.maximum(setting("min_length"), smallest), setting("max_length", np.inf)
+    windows = [(low, np.minimum(high, setting("protected[0]", np.inf)))]
+    windows.append((np.maximum(low, setting("protected[1]", np.inf)), high))
+    legal, legal_weight = (
+        vulnerability * sum(np.maximum(amount(a) - amount(b), 0) for a, b in windows)
+        for amount in (sizes.number_from, sizes.weight_from)
+    )
+    hooked = vulnerability * sizes.number_from(smallest)
+    kept = np.minimum(legal * (1 - setting("release")), hooked)
+    return Fishery(
+        life=life,
+        rules=rules,
+        settings=settings,
+        weight=sizes.weight_from(0.0),
+        spawning_weight=sizes.mature_weight(),
+        hooked=hooked,
+        large=vulnerability * sizes.number_from(np.maximum(setting("large_length"), smallest)),
+        legal=legal,
+        legal_weight=legal_weight,
+        kept=kept,
+        kept_weight=legal_weight * (1 - setting("release")),
+        killed=np.clip(kept + setting("discard_mortality") * (hooked - kept), kept, 1),
+    )
+
+
+class _Sizes:
+    """Length at each age: all at the mean, or lognormal around it with a given CV."""
+
+    def __init__(self, life: LifeHistory, cv: float) -> None:
+        self.life, self.sigma = life, np.sqrt(np.log1p(cv**2))
+        self.length, self.weight = life.length(life.ages), life.weight(life.ages)
+
+    def number_from(self, limit: Any) -> Floats:
+        """The share of each age that is at least `limit` long."""
+        return self._moment_from(limit, 0.0)
+
+    def weight_from(self, limit: Any) -> Floats:
+        """The weight of those fish, per fish of that age."""
+        return self.weight * self._moment_from(limit, self.life.b)
+
+    def mature_weight(self) -> Floats:
+        """The weight of the mature fish, per fish of that age."""
+        by, rule = self.life._maturity
+        if by != "length":
+            return self.weight_from(0.0) * self.life._mature
+        if not isinstance(rule, MaturityFit):
+            return self.weight_from(rule)
+        z = np.linspace(-6, 6, 241)  # slices of the normal curve, for the ogive to weigh
+        stretch = np.exp(self.sigma * z - self.sigma**2 / 2)
+        mature = rule.predict(self.length[:, None] * stretch)
+        return self.weight * ((mature * stretch**self.life.b) @ softmax(-(z**2) / 2))
+
+    def _moment_from(self, limit: Any, power: float) -> Floats:
+        """The mean of (L / mean length)^power, with zero for a fish under the limit."""
+        knife_edge, sigma = 1.0 * (self.length >= limit), self.sigma
+        if sigma == 0:
+            return knife_edge
+        with np.errstate(all="ignore"):  # a length of zero has no spread, and is replaced below
+            z = (np.log(self.length) - np.log(limit)) / sigma + (power - 0.5) * sigma
+        moment = np.exp(power * (power - 1) * sigma**2 / 2) * ndtr(z)
+        return np.where(self.length > 0, moment, knife_edge)
+
+
+_LENGTHS = ["min_length", "max_length", "capture_length", "large_length"]
+_BROADCAST = dict.fromkeys(_LENGTHS, NON_NEGATIVE)
+_BROADCAST |= {"release": PROPORTION, "discard_mortality": PROPORTION}
+_OPTIONS = [*_BROADCAST, "protected", "vulnerability", "length_cv"]
+
+
+def _checked_settings(
+    life: LifeHistory, rules: Mapping[str, Any], arguments: dict[str, tuple[Any, Rule]]
+) -> dict[str, Floats]:
+    """Every number that broadcasts, as an array."""
+    check_life(life)
+    for name, value in rules.items():
+        one_of("The name of an option", name, _OPTIONS)
+        if name in _BROADCAST and not (value is None and name in ("max_length", "large_length")):
+            arguments[name] = value, _BROADCAST[name]
+    if (slot := rules.get("protected")) is not None:
+        try:
+            low, high = slot
+        except (TypeError, ValueError):
+            raise InputError(
+                f"protected must be two lengths, as in (300, 380), but it is {reprlib.repr(slot)}."
+            ) from None
+        arguments |= {"protected[0]": (low, NON_NEGATIVE), "protected[1]": (high, NON_NEGATIVE)}
+    settings = dict(zip(arguments, checked(**arguments), strict=True))
+    for lower, upper in [("min_length", "max_length"), ("protected[0]", "protected[1]")]:
+        low, high = np.broadcast_arrays(settings.get(lower, 0), settings.get(upper, np.inf))
+        if (swapped := low > high).any():
+            raise InputError(
+                f"{lower} is {low[swapped][0]:g} but {upper} is only {high[swapped][0]:g}. "
+                "Give the shorter length first."
+            )
+    lengths = {name: settings.get(name, 0) for name in _LENGTHS}
+    warn_of_length_units(life, "", **lengths, protected=settings.get("protected[0]", 0))
+    return settings
 
 
 def fishing_rate(u: Any, F: Any) -> dict[str, tuple[Any, Rule]]:
@@ -194,9 +369,3 @@ def fishing_rate(u: Any, F: Any) -> dict[str, tuple[Any, Rule]]:
     if u is not None and F is not None:
         raise InputError("Give u or F, not both: each one sets the other, as u = 1 - exp(-F).")
     return {"u": (u, PROPORTION)} if F is None else {"F": (F, NON_NEGATIVE)}
-
-
-def share_caught(fishery: Fishery) -> Floats:
-    """The `u` that `fishing_rate` stands for."""
-    settings = fishery.settings
-    return settings["u"] if "u" in settings else -np.expm1(-settings["F"])

@@ -11,47 +11,17 @@ from numpy.polynomial.laguerre import laggauss
 from numpy.typing import ArrayLike
 from scipy.special import betainc, betaln
 
-from .._checks import NON_NEGATIVE, POSITIVE, Floats, checked
+from .._checks import NON_NEGATIVE, POSITIVE, Floats, checked, computable
 from .._display import Summary
 from ..growth import age_at_length
 from ..mortality import baranov_catch
-from ._life_history import LifeHistory, check_life, within_range
-from ._scenarios import Scenarios, filled
+from ._life_history import LifeHistory, Scenarios, check_life, warn_of_length_units
 
 _NODES, _WEIGHTS = laggauss(16)
 _TOTALS = ("yield_weight", "catch", "u", "entry_age", "entry_number")
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class JonesYield(Scenarios):
-    """What `jones` returns: yearly totals, each in the shape of the settings.
-
-    Attributes
-    ----------
-    yield_weight, catch : numpy.ndarray
-        The weight and the number of fish kept.
-    u : numpy.ndarray
-        The annual exploitation rate of legal fish, by Baranov's equation.
-    entry_age, entry_number : numpy.ndarray
-        The age at which fish turn legal, and how many recruits live to it. If none ever does,
-        they are `max_age` and 0.
-    notes : tuple of str
-        Anything to know before using the totals.
-    """
-
-    u: Floats
-    entry_age: Floats
-    entry_number: Floats
-
-    @property
-    def table(self) -> pd.DataFrame:
-        """The totals, with one row for each setting."""
-        return self._totals(_TOTALS)
-
-    def _summary(self) -> Summary:
-        return self._shown("Beverton-Holt yield, in Jones's form", _TOTALS)
-
-
+@computable
 def jones(
     life: LifeHistory, F: ArrayLike, *, min_length: ArrayLike = 0.0, recruits: ArrayLike = 1.0
 ) -> JonesYield:
@@ -90,31 +60,26 @@ def jones(
     F, limit, R = checked(
         F=(F, NON_NEGATIVE), min_length=(min_length, NON_NEGATIVE), recruits=(recruits, POSITIVE)
     )
-    settings = {"F": F, "min_length": limit, "recruits": R}
-    reached = limit < (life.Linf if life.plus_group else life.length(life.max_age))
-    age = age_at_length(np.where(reached, limit, 0), life.Linf, life.k, life.t0)
-    entry = np.where(reached, np.maximum(np.where(limit > 0, age, 0), life.min_age), life.max_age)
-    with within_range():
-        Z = F + life.M
-        years = np.inf if life.plus_group else np.maximum(life.max_age - entry, 0)
-        number = reached * R * np.exp(-life.M * (entry - life.min_age))
-        catch = number * F / Z * -np.expm1(-Z * years)
-        weight = mean_weight(life, Z, entry, None if life.plus_group else years)
-        note = (
-            f"No fish reaches a limit of {limit[~reached].min():g}, so the yield there is zero."
-            if not reached.all()
-            else ""
-        )
-        return JonesYield(
-            life=life,
-            yield_weight=filled(catch * weight, settings),
-            catch=filled(catch, settings),
-            u=filled(baranov_catch(1.0, F, life.M), settings),
-            entry_age=filled(entry, settings),
-            entry_number=filled(number, settings),
-            notes=(note,) if note else (),
-            _settings=settings,
-        )
+    warn_of_length_units(life, min_length=limit)
+    reached, tr = _entry_age(life, limit)
+
+    Z = F + life.M
+    Nr = reached * R * np.exp(-life.M * (tr - life.min_age))  # alive on turning legal
+    years = np.inf if life.plus_group else np.maximum(life.max_age - tr, 0)
+    catch = Nr * F / Z * -np.expm1(-Z * years)
+    W = mean_weight(life, Z, tr, None if life.plus_group else years)  # by the beta function
+
+    note = "No fish reaches a limit of {:g}, so the yield there is zero."
+    return JonesYield(
+        yield_weight=catch * W,
+        catch=catch,
+        u=baranov_catch(1.0, F, life.M),
+        entry_age=tr,
+        entry_number=Nr,
+        life=life,
+        notes=() if reached.all() else (note.format(limit[~reached].min()),),
+        _settings={"F": F, "min_length": limit, "recruits": R},
+    )
 
 
 def mean_weight(life: LifeHistory, Z: Any, age: Any, years: Any) -> Floats:
@@ -143,3 +108,41 @@ def _weight_at_death(life: LifeHistory, Z: Any, age: Any) -> Floats:
     beta = betainc(P, Q, np.exp(log_X)) * np.exp(betaln(P, Q) - P * log_X)
     result[~far] = life.a * life.Linf**life.b * (P * beta)
     return result * np.exp(-Z * (start - age))
+
+
+def _entry_age(life: LifeHistory, limit: Floats) -> tuple[Any, Floats]:
+    """Whether fish ever reach the limit, and the age at which they do (or `max_age`)."""
+    reached = limit < (life.Linf if life.plus_group else life.length(life.max_age))
+    age = age_at_length(np.where(reached, limit, 0), life.Linf, life.k, life.t0)
+    age = np.maximum(np.where(limit > 0, age, 0), life.min_age)
+    return reached, np.where(reached, age, life.max_age)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class JonesYield(Scenarios):
+    """What `jones` returns: yearly totals, each in the shape of the settings.
+
+    Attributes
+    ----------
+    yield_weight, catch : numpy.ndarray
+        The weight and the number of fish kept.
+    u : numpy.ndarray
+        The annual exploitation rate of legal fish, by Baranov's equation.
+    entry_age, entry_number : numpy.ndarray
+        The age at which fish turn legal, and how many recruits live to it. If none ever does,
+        they are `max_age` and 0.
+    notes : tuple of str
+        Anything to know before using the totals.
+    """
+
+    u: Floats
+    entry_age: Floats
+    entry_number: Floats
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The totals, with one row for each setting."""
+        return self._totals(_TOTALS)
+
+    def _summary(self) -> Summary:
+        return self._shown("Beverton-Holt yield, in Jones's form", _TOTALS)

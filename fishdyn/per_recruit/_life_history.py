@@ -1,10 +1,9 @@
-"""How one average fish grows, matures and dies when nobody fishes."""
+"""How one average fish grows, matures and dies, and what the models built on that share."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -23,23 +22,11 @@ from .._checks import (
     listed,
     number,
     one_of,
+    warn_if_daily,
 )
 from .._display import Displayed, Summary
-from .._errors import InputError
-from ..growth import von_bertalanffy, weight_at_length
-
-_MOST_AGES = 1000
-_MATURITY = ("maturity_age", "maturity_length", "maturity")
-_EXPONENT = Rule(
-    "above 0 and at most 10",
-    lambda x: (x > 0) & (x <= 10),
-    lambda value: " It is the power in W = a L^b, near 3 for most fish.",
-)
-_COEFFICIENT = Rule(
-    POSITIVE.wanted,
-    POSITIVE.holds,
-    lambda value: f" If that is log10(a), write 10**{value:g}." if value < 0 else "",
-)
+from .._errors import InputError, warn
+from ..growth import MaturityFit, von_bertalanffy, weight_at_length
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -65,10 +52,10 @@ class LifeHistory(Displayed):
         Whether `max_age` stands for that age and all older fish.
     maturity_age, maturity_length : float, optional
         Fish spawn from this age, or from this length.
-    maturity : array_like, optional
-        The proportion mature at each of `ages`, or a Series or dict by age. Give at most one of
-        the three. With none, every fish counts as a spawner, which flatters the spawning
-        potential ratio.
+    maturity : MaturityFit or array_like, optional
+        An ogive from ``fd.growth.fit_maturity``, by length or by age. Or the proportion mature at
+        each of `ages`, or a Series or dict by age. Give at most one of the three. With none, every
+        fish counts as a spawner, which flatters the spawning potential ratio.
 
     Examples
     --------
@@ -86,42 +73,9 @@ class LifeHistory(Displayed):
     max_age: int
     min_age: int = 1
     plus_group: bool = False
-    maturity_age: float | None = None
-    maturity_length: float | None = None
+    maturity_age: Any = None
+    maturity_length: Any = None
     maturity: Any = None
-
-    def __post_init__(self) -> None:
-        rules = {"Linf": POSITIVE, "k": POSITIVE, "t0": FINITE, "M": POSITIVE}
-        rules |= {"a": _COEFFICIENT, "b": _EXPONENT}
-        maturity = [name for name in _MATURITY if getattr(self, name) is not None]
-        rules |= {name: NON_NEGATIVE for name in maturity if name != "maturity"}
-        fields = vars(self)
-        fields.update({name: number(name, fields[name], rule) for name, rule in rules.items()})
-        fields["min_age"] = integer("min_age", self.min_age)
-        fields["max_age"] = integer("max_age", self.max_age, minimum=self.min_age + 1)
-        one_of("plus_group", self.plus_group, [True, False])
-        if self.max_age > _MOST_AGES:
-            raise InputError(
-                f"max_age is {self.max_age:g}, above the limit of {_MOST_AGES}. Give it in "
-                "years, and use plus_group=True for fish with no oldest age."
-            )
-        if len(maturity) > 1:
-            raise InputError(f"Give only one of {listed(maturity)}.")
-        if self.maturity is not None:
-            fields["maturity"] = tuple(by_age("maturity", self.maturity, self.ages).tolist())
-        weight_at_length(self.Linf, self.a, self.b)  # refuses a weight too large to hold
-        weights = self.weight(self.ages)
-        if not weights.any():
-            raise InputError(
-                f"The fish weigh nothing even at max_age {self.max_age}. Check t0 "
-                f"({self.t0:g}), which is usually near zero, and a ({self.a:g})."
-            )
-        if not (weights * self._mature).any():
-            raise InputError(
-                f"With {maturity[0]} = {fields[maturity[0]]}, no fish ever spawns: the oldest "
-                f"are {self.max_age} years old and {self.length(self.max_age):.4g} long. Check "
-                "the value and its unit, or raise max_age."
-            )
 
     @property
     def ages(self) -> Floats:
@@ -140,36 +94,200 @@ class LifeHistory(Displayed):
     def table(self) -> pd.DataFrame:
         """Length, weight and the proportion mature, by age."""
         columns = {"length": self.length(self.ages), "weight": self.weight(self.ages)}
-        return pd.DataFrame(columns | {"mature": self._mature}, index=age_index(self.ages))
+        ages = pd.Index(self.ages.astype(int), name="age")
+        return pd.DataFrame(columns | {"mature": self._mature}, index=ages)
+
+    @property
+    def _maturity(self) -> tuple[str, Any]:
+        """What maturity follows ("length", "age", "list" or nothing), and its value or ogive."""
+        if isinstance(self.maturity, MaturityFit):
+            return self.maturity.by, self.maturity
+        given = {"length": self.maturity_length, "age": self.maturity_age, "list": self.maturity}
+        return next(((by, x) for by, x in given.items() if x is not None), ("", 0))
 
     @property
     def _mature(self) -> Floats:
-        if self.maturity is not None:
-            return np.array(self.maturity)
-        if self.maturity_length is not None:
-            return (self.length(self.ages) >= self.maturity_length).astype(float)
-        return (self.ages >= (self.maturity_age or 0)).astype(float)
+        by, rule = self._maturity
+        if by == "list":
+            return np.array(rule)
+        x = self.length(self.ages) if by == "length" else self.ages
+        return rule.predict(x) if isinstance(rule, MaturityFit) else 1.0 * (x >= rule)
 
     @property
     def _maturity_notes(self) -> tuple[str, ...]:
-        if any(getattr(self, name) is not None for name in _MATURITY):
-            return ()
-        return ("The life history gives no maturity, so every fish counts as a spawner.",)
+        note = "The life history gives no maturity, so every fish counts as a spawner."
+        return () if self._maturity[0] else (note,)
 
     def _summary(self) -> Summary:
-        names = ["Linf", "k", "t0", "a", "b", "M", "maturity_age", "maturity_length"]
-        values = {name: getattr(self, name) for name in names if getattr(self, name) is not None}
+        values = {name: getattr(self, name) for name in ["Linf", "k", "t0", "a", "b", "M"]}
+        by, rule = self._maturity
+        if by in ("length", "age"):
+            values[f"maturity_{by}"] = _midpoint(rule)
         ages = f"ages {self.min_age} to {self.max_age}{'+' if self.plus_group else ''}"
-        return Summary(f"Life history, {ages}", pd.DataFrame(values, index=["value"]))
+        notes = ["Maturity follows an ogive; half are mature at the value shown."]
+        table = pd.DataFrame(values, index=["value"])
+        return Summary(f"Life history, {ages}", table, notes * isinstance(rule, MaturityFit))
+
+    def __post_init__(self) -> None:
+        fields = vars(self)
+        fields.update({name: number(name, fields[name], rule) for name, rule in _RULES.items()})
+        fields["min_age"] = integer("min_age", self.min_age)
+        fields["max_age"] = integer("max_age", self.max_age, minimum=self.min_age + 1)
+        one_of("plus_group", self.plus_group, [True, False])
+        if self.max_age > 1000:
+            raise InputError(
+                f"max_age is {self.max_age:g}, above the limit of 1000. Give it in years, and "
+                "use plus_group=True for fish with no oldest age."
+            )
+        weight_at_length(self.Linf, self.a, self.b)  # refuses a weight too large to hold
+        if not self.weight(self.ages).any():
+            raise InputError(
+                f"The fish weigh nothing even at max_age {self.max_age}. Check t0 "
+                f"({self.t0:g}), which is usually near zero, and a ({self.a:g})."
+            )
+        _warn_of_units(self)  # first, since a wrong unit may be why no fish matures
+        _check_maturity(self)
 
 
-def survivorship(survival: Any, plus_group: bool = False) -> Any:
+def survivorship(survival: Floats, plus_group: bool = False) -> Floats:
     """The share of recruits reaching each age, from annual survival with age on the last axis."""
     alive = np.ones_like(survival)
     alive[..., 1:] = np.cumprod(survival[..., :-1], axis=-1)
     if plus_group:
-        alive[..., -1] /= 1 - survival[..., -1]  # 1 + S + S^2 + ... for all the older ages
+        alive[..., -1] /= 1 - survival[..., -1]
     return alive
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Scenarios(Displayed):
+    """A result whose totals have the shape of its settings: one, a row of them, or a grid."""
+
+    life: LifeHistory
+    yield_weight: Floats
+    catch: Floats
+    notes: tuple[str, ...]
+    _settings: Mapping[str, Floats]
+
+    def __post_init__(self) -> None:
+        for name, total in vars(self).items():
+            if name[0] != "_" and isinstance(total, float | np.ndarray):
+                vars(self)[name] = np.broadcast_to(total, self._shape).astype(float)[()]
+
+    @property
+    def _shape(self) -> tuple[int, ...]:
+        return np.broadcast_shapes(*(x.shape for x in self._settings.values()))
+
+    @property
+    def _varied(self) -> dict[str, Floats]:
+        """The settings given as arrays, in the shape of the totals and tidy enough for labels."""
+        tidy = np.vectorize(lambda x: float(f"{x:.12g}"))
+        settings = self._settings.items()
+        return {name: np.broadcast_to(tidy(x), self._shape) for name, x in settings if x.size > 1}
+
+    def _totals(self, names: Sequence[str]) -> pd.DataFrame:
+        """One row for each setting."""
+        columns = self._varied | {name: getattr(self, name) for name in names}
+        table = pd.DataFrame({name: np.ravel(x) for name, x in columns.items() if x is not None})
+        return table.set_index(list(self._varied)) if self._varied else table
+
+    def _by_age(self, ages: Floats, columns: Mapping[str, Any]) -> pd.DataFrame:
+        """One row for each age, within each setting if there are several."""
+        labels = {name: x[..., None] for name, x in self._varied.items()}
+        labels["age"], shape = ages.astype(int), (*self._shape, ages.size)
+        whole = {
+            name: np.broadcast_to(x, shape).ravel() for name, x in {**labels, **columns}.items()
+        }
+        return pd.DataFrame(whole).set_index(list(labels))
+
+    def _shown(self, title: str, names: Sequence[str]) -> Summary:
+        table = self._totals(names)
+        if not self._varied:
+            return Summary(title, table.T.set_axis(["value"], axis=1), self.notes)
+        return Summary(title, table.reset_index().set_axis([""] * len(table)), self.notes, most=12)
+
+
+_RULES = {
+    "Linf": POSITIVE,
+    "k": POSITIVE,
+    "t0": FINITE,
+    "M": POSITIVE,
+    "a": replace(
+        POSITIVE, advice=lambda a: f" If that is log10(a), write 10**{a:g}." if a < 0 else ""
+    ),
+    "b": Rule(
+        "above 0 and at most 10",
+        lambda x: (x > 0) & (x <= 10),
+        lambda value: " It is the power in W = a L^b, near 3 for most fish.",
+    ),
+}
+
+
+def _warn_of_units(life: LifeHistory) -> None:
+    """Warn of values that belong to no known fish, and that a slip of units would explain."""
+    k, M, heaviest = life.k, life.M, life.a * life.Linf**life.b
+    if not warn_if_daily("k", k) + warn_if_daily("M", M) and not 0.03 < M / k < 8:
+        warn(
+            f"M ({M:g}) is {M / k:.2g} times k ({k:g}), but in most fish it is 0.5 to 3 times. "
+            "Check that both are instantaneous rates per year, not per month or percentages."
+        )
+    if k * life.t0 < -3:
+        warn(f"With t0 = {life.t0:g} the fish hatch full-grown. Check that t0 is in years.")
+    if (heaviest > 1e6 and life.Linf > 150) or (heaviest < 0.005 and 10 < life.Linf < 80):
+        size = "over a tonne even in grams" if heaviest > 1 else "under 5 g even in kg"
+        warn(
+            f"A fish of length Linf ({life.Linf:g}) would weigh {heaviest:.3g}, which is {size}. "
+            "Check that a was fitted to lengths in the unit of Linf: a for cm is a for mm times "
+            "10**b."
+        )
+
+
+def warn_of_length_units(life: LifeHistory, advice: str = "", **lengths: Any) -> None:
+    """Warn of any length that is far too short or too long to be in the unit of `Linf`."""
+    for name, values in lengths.items():
+        given = np.extract(np.greater(values, 0), values)
+        if given.size and (given.max() < life.Linf / 10 or given.min() > 1.5 * life.Linf):
+            warn(
+                f"{name} is {given.max():g}, but these fish grow to an Linf of {life.Linf:g}. "
+                f"Give both in one unit: 1 cm is 10 mm, and 1 inch is 25.4 mm.{advice}"
+            )
+
+
+def _check_maturity(life: LifeHistory) -> None:
+    fields = vars(life)
+    given = [x for x in ("maturity_age", "maturity_length", "maturity") if fields[x] is not None]
+    if len(given) > 1:
+        raise InputError(f"Give only one of {listed(given)}.")
+    for name in given:
+        rule = fields[name]
+        if not isinstance(rule, MaturityFit):
+            fields[name] = (
+                tuple(by_age(name, rule, life.ages).tolist())
+                if name == "maturity"
+                else number(name, rule, NON_NEGATIVE)
+            )
+        elif not rule.converged:
+            raise InputError(
+                f"The ogive given as {name} did not converge. If the mature and immature fish did "
+                "not overlap, give a number between the two groups as maturity_length= or "
+                "maturity_age=."
+            )
+        by, rule = life._maturity
+        if (life.weight(life.ages) * life._mature).max() <= 1e-6 * life.weight(life.max_age):
+            value = fields[name] if by == "list" else f"{_midpoint(rule):g}"
+            raise InputError(
+                f"With {name} = {value}, no fish ever spawns: the oldest are {life.max_age} years "
+                f"old and {life.length(life.max_age):.4g} long. Check the value and its unit, or "
+                "raise max_age."
+            )
+        if by == "length":
+            ages = ' If the ogive was fitted to ages, fit it again with by="age".'
+            warn_of_length_units(
+                life, ages * isinstance(rule, MaturityFit), **{name: _midpoint(rule)}
+            )
+
+
+def _midpoint(rule: Any) -> float:
+    return rule.params["L50"] if isinstance(rule, MaturityFit) else rule
 
 
 def check_life(life: Any) -> None:
@@ -204,21 +322,3 @@ def by_age(name: str, values: Any, ages: Floats, rule: Rule = PROPORTION) -> Flo
             f"{span}: {ages.size} in all."
         )
     return np.broadcast_to(array, ages.shape)
-
-
-def age_index(ages: Floats) -> pd.Index:
-    """The row labels of a table by age."""
-    return pd.Index(ages.astype(int), name="age")
-
-
-@contextmanager
-def within_range() -> Iterator[None]:
-    """Turn arithmetic that would end in infinity or NaN into a message."""
-    try:
-        with np.errstate(over="raise", invalid="raise", divide="raise", under="ignore"):
-            yield
-    except FloatingPointError:
-        raise InputError(
-            "These values give numbers too large or too small for a computer to hold. Check that "
-            "M, F and k are per year, and check the sizes of a and recruits."
-        ) from None

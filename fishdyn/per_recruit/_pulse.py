@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 import numpy as np
@@ -11,152 +11,97 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import exprel
 
-from .._checks import NON_NEGATIVE, POSITIVE, PROPORTION, Floats, Rule, checked, integer, one_of
-from .._display import Summary
+from .._checks import (
+    NON_NEGATIVE,
+    POSITIVE,
+    PROPORTION,
+    Floats,
+    Rule,
+    checked,
+    computable,
+    integer,
+    one_of,
+    warn_if_daily,
+)
+from .._display import Displayed, Summary
 from .._errors import InputError
-from ..mortality import baranov_catch
+from ..mortality import baranov_catch, baranov_F
 from ._jones import mean_weight
-from ._life_history import LifeHistory, by_age, check_life, survivorship, within_range
-from ._scenarios import Scenarios, filled
-from ._season import TIME_OF_YEAR, Season
+from ._life_history import LifeHistory, Scenarios, by_age, check_life, survivorship
 
 
-@dataclass(frozen=True)
-class _Cohort:
-    """One recruit's years. Arrays have the settings first, then age, then time within the year."""
+@computable
+def pulse_exploitation(
+    F: ArrayLike, M: ArrayLike, *, start: ArrayLike, duration: ArrayLike
+) -> Floats:
+    """The share of the fish alive on their birthday that one pulse of fishing lands.
 
-    life: LifeHistory
-    season: Season
-    ages: Floats
-    F: Floats
+    u = exp(-M start) F/Z (1 - exp(-Z duration)), with Z = F + M (Hart 2021, eq. 8, where it is
+    called E). For a pulse that lasts all year this is Baranov's equation.
 
-    def since_birthday(self, time: Any) -> Floats:
-        """Survival from each birthday to each of some times of year."""
-        return self.through(self.F[..., None], time)
-
-    def through(self, F: Floats, time: Any) -> Floats:
-        """Survival from a birthday to a time of year, with this F in the pulses (eq. 5)."""
-        return np.exp(-self.life.M * time - F * self.season._exposure(time))
-
-    def birthdays(self) -> Floats:
-        """Survival from recruitment to each birthday (eq. 11)."""
-        return survivorship(self.through(self.F, 1.0))
-
-    def survivorship(self) -> Floats:
-        """`birthdays`, with all the older fish added to a plus group."""
-        return survivorship(self.through(self.F, 1.0), self.life.plus_group)
-
-    def landed(self) -> Floats:
-        """The share of the fish alive on each birthday that each pulse lands (eq. 8)."""
-        season = self.season
-        fishing = self.F[..., None] * season.intensity * season.duration
-        alive = self.since_birthday(season.start)
-        return baranov_catch(alive, fishing, self.life.M * season.duration)
-
-    def landed_weight(self, weight: str) -> Floats:
-        """The mean weight of the fish landed in each pulse."""
-        life, season, ages = self.life, self.season, self.ages[:, None]
-        if weight == "exact":
-            Z = life.M + self.F[..., None] * season.intensity
-            return mean_weight(life, Z, ages + season.start, season.duration)
-        return life.weight(
-            ages if weight == "birthday" else ages + season.start + season.duration / 2
-        )
-
-    def spawning(self, times: Floats | None) -> Floats:
-        """Spawning biomass per recruit by age: all year (eq. 2) or at some times (eq. 14)."""
-        life, season, ages = self.life, self.season, self.ages[:, None]
-        if times is None:
-            # Z is constant between one opening or closing and the next.
-            edges = np.unique(
-                np.clip([0, *season.start, *(season.start + season.duration), 1], 0, 1)
-            )
-            starts, years = edges[:-1], np.diff(edges)
-            Z = life.M + self.F[..., None] * np.diff(season._exposure(edges)) / years
-            fish_years = self.since_birthday(starts) * years * exprel(-Z * years)
-            biomass = np.sum(fish_years * mean_weight(life, Z, ages + starts, years), axis=-1)
-        else:
-            biomass = np.mean(self.since_birthday(times) * life.weight(ages + times), axis=-1)
-        return self.survivorship() * life._mature[: self.ages.size] * biomass
-
-
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class PulseYield(Scenarios):
-    """What `pulse` returns: yearly totals, each in the shape of `F`.
-
-    Attributes
+    Parameters
     ----------
-    yield_weight, catch : numpy.ndarray
-        The weight and the number of fish landed.
-    u : numpy.ndarray
-        The annual exploitation rate of the most heavily fished age (Hart's E), over all pulses.
-    spawning_biomass : numpy.ndarray
-        Hart's b, for all the recruits.
-    spr : numpy.ndarray
-        The spawning potential ratio: `spawning_biomass` over its value with no fishing.
-    notes : tuple of str
-        Anything to know before using the totals.
+    F : array_like
+        Instantaneous fishing mortality during the pulse, per year.
+    M : array_like
+        Instantaneous natural mortality, per year.
+    start, duration : array_like
+        When the pulse opens, in years after the birthday, and how many years it lasts.
+
+    Returns
+    -------
+    numpy.ndarray
+        The annual exploitation rate u.
+
+    Examples
+    --------
+    >>> print(pulse_exploitation(20, 0.26, start=[0, 0.95], duration=0.05).round(4))
+    [0.6287 0.4911]
     """
+    start, duration, F, M = _timing(start, duration, F=(F, NON_NEGATIVE), M=(M, NON_NEGATIVE))
+    warn_if_daily("M", M)
+    alive = np.exp(-M * start)  # on opening day
+    return baranov_catch(alive, F * duration, M * duration)  # alive F/Z (1 - exp(-Z duration))
 
-    u: Floats
-    spawning_biomass: Floats
-    spr: Floats
-    _cohort: _Cohort
-    _columns: dict[str, Floats]
 
-    @property
-    def table(self) -> pd.DataFrame:
-        """The working, for the year that starts at each age. Survivorship is per recruit."""
-        return self._by_age(self._cohort.ages, self._columns)
+@computable
+def pulse_F(u: ArrayLike, M: ArrayLike, *, start: ArrayLike, duration: ArrayLike) -> Floats:
+    """The fishing mortality that a pulse needs to land a share `u`: `pulse_exploitation` inverted.
 
-    def survival(self, age: ArrayLike, *, shortcut: str | None = None) -> Floats:
-        """The share of recruits still alive at any age (Hart 2021, eqs. 1, 5 and 11).
+    Only exp(-M start) of the fish live to see the pulse, so `u` must be less than that.
 
-        Parameters
-        ----------
-        age : array_like
-            In years, from ``life.min_age`` to ``life.max_age``.
-        shortcut : {None, "discrete", "continuous"}
-            One of the two faulty formulas that Hart examines, for comparison. "discrete" takes
-            each year's survival as exp(-M) (1 - u), and has whole ages only (eq. 12).
-            "continuous" joins those points with a smooth decline (eq. 13).
+    Parameters
+    ----------
+    u : array_like
+        The annual exploitation rate: the catch over the number alive on the birthday.
+    M, start, duration : array_like
+        As in `pulse_exploitation`.
 
-        Returns
-        -------
-        numpy.ndarray
-            In the shape of `F` followed by that of `age`.
+    Returns
+    -------
+    numpy.ndarray
+        Instantaneous fishing mortality during the pulse, per year.
 
-        Examples
-        --------
-        >>> fish = LifeHistory(Linf=1, k=0.2, t0=0, a=1, b=3, M=0.26, max_age=10)
-        >>> late = pulse(fish, F=20, season=Season(start=0.95, duration=0.05))
-        >>> print(f"{late.survival(2):.3f}, not {late.survival(2, shortcut='discrete'):.3f}")
-        0.284, not 0.392
-        """
-        one_of("shortcut", shortcut, [None, "discrete", "continuous"])
-        life, cohort, whole = self.life, self._cohort, shortcut == "discrete"
-        rule = Rule(
-            f"{'a whole number ' if whole else ''}from {life.min_age} to {life.max_age}",
-            lambda x: (
-                (x >= life.min_age) & (x <= life.max_age) & ((x == np.round(x)) | (not whole))
-            ),
-            lambda value: (
-                ' Between birthdays use shortcut="continuous".' if whole and value % 1 else ""
-            ),
+    Examples
+    --------
+    >>> print(f"{pulse_F(0.4911, 0.26, start=0.95, duration=0.05):.2f}")
+    20.00
+    """
+    arrays = _timing(start, duration, u=(u, PROPORTION), M=(M, NON_NEGATIVE))
+    start, duration, u, M = np.broadcast_arrays(*arrays)
+    warn_if_daily("M", M)
+    alive = np.exp(-M * start)  # on opening day
+    if (beyond := (u >= alive) & (u > 0)).any():
+        raise InputError(
+            f"u = {u[beyond][0]:g} cannot be reached. With M = {M[beyond][0]:g}, a share of "
+            f"{alive[beyond][0]:.4g} of the fish is alive when the pulse opens at "
+            f"{start[beyond][0]:g}, and no finite F lands them all. Give a u below that, or "
+            "an earlier start."
         )
-        (age,) = checked(age=(age, rule))
-        year = np.minimum(age - life.min_age, cohort.ages.size - 1).astype(int)
-        time = age - cohort.ages[year]
-        if shortcut is None:
-            return cohort.birthdays()[..., year] * cohort.through(cohort.F[..., year], time)
-        annual = np.exp(-life.M) * (1 - self._columns["u"])
-        return survivorship(annual)[..., year] * annual[..., year] ** time
-
-    def _summary(self) -> Summary:
-        names = ["yield_weight", "catch", "u", "spawning_biomass", "spr"]
-        return self._shown("Pulse fishery", names)
+    return baranov_F(np.where(u > 0, alive, 1), u, M * duration) / duration
 
 
+@computable
 def pulse(
     life: LifeHistory,
     F: ArrayLike | None = None,
@@ -214,8 +159,239 @@ def pulse(
     >>> print(f"u = {result.u:.3f}")
     u = 0.556
     """
-    check_life(life)
     one_of("weight", weight, ["exact", "midpulse", "birthday"])
+    settings, ages, pattern = _fishing(
+        life, season, F, F_by_age, vulnerability, entry_age, recruits
+    )
+    M, p, tau, R = life.M, season.start, season.duration, settings["recruits"][..., None]
+    F_a = settings["F"][..., None] * pattern  # age is the last axis
+
+    # Survivorship to each birthday: l(a + 1) = l(a) exp(-M - F tau), eqs. 10 and 11.
+    alive = survivorship(np.exp(-M - F_a * (tau @ season.intensity)), life.plus_group)
+
+    # The share of those fish that each pulse lands (eq. 8), and their weight. Pulses add an axis.
+    F_p, age = F_a[..., None] * season.intensity, ages[:, None]
+    landed = baranov_catch(_since_birthday(M, F_a[..., None], season, p), F_p * tau, M * tau)
+    if weight == "exact":
+        W = mean_weight(life, M + F_p, age + p, tau)  # eq. 4
+    else:
+        W = life.weight(age + p + tau / 2 if weight == "midpulse" else age)  # eq. 7
+
+    u = np.minimum(landed.sum(axis=-1), 1)
+    spawning, unfished = _spawning(life, season, ages, F_a, spawning_time)
+    totals = {
+        "catch": R * alive * u,
+        "yield_weight": R * alive * np.sum(landed * W, axis=-1),  # eq. 9
+        "spawning_biomass": R * alive * spawning,
+    }
+    notes = () if pattern.any() else (f"No age from {ages[0]:g} to {ages[-1]:g} is fished.",)
+    return PulseYield(
+        **{name: each_age.sum(axis=-1) for name, each_age in totals.items()},
+        u=u.max(axis=-1),
+        spr=np.minimum(np.sum(alive * spawning, axis=-1) / unfished, 1),
+        life=life,
+        notes=notes + life._maturity_notes,
+        _settings=settings,
+        _season=season,
+        _ages=ages,
+        _columns={"F_by_age": F_a, "u": u, "survivorship": alive, **totals},
+    )
+
+
+def _since_birthday(M: float, F: Any, season: Season, time: Any) -> Floats:
+    """Survival from a birthday to a time of year, with this F in the pulses (eq. 5)."""
+    return np.exp(-M * time - F * season._exposure(time))
+
+
+def _spawning(
+    life: LifeHistory, season: Season, ages: Floats, F_a: Floats, times: Any
+) -> tuple[Floats, float]:
+    """Each year's spawning biomass per fish alive on the birthday, and an unfished life's."""
+    M, age, mature = life.M, ages[:, None], life._mature[: ages.size]
+    if times is not None:
+        times = checked(spawning_time=(times, _TIME_OF_YEAR))[0].ravel()
+
+    def biomass(F: Any) -> Floats:
+        if times is not None:  # eq. 14
+            return np.mean(_since_birthday(M, F, season, times) * life.weight(age + times), axis=-1)
+        # All year (eq. 2). Z is constant between one opening or closing and the next.
+        edges = np.unique(np.clip([0, *season.start, *(season.start + season.duration), 1], 0, 1))
+        starts, years = edges[:-1], np.diff(edges)
+        Z = M + F * np.diff(season._exposure(edges)) / years
+        fish_years = _since_birthday(M, F, season, starts) * years * exprel(-Z * years)
+        return np.sum(fish_years * mean_weight(life, Z, age + starts, years), axis=-1)
+
+    unfished = survivorship(np.full(ages.size, np.exp(-M)), life.plus_group) @ (mature * biomass(0))
+    if unfished == 0:
+        raise InputError(
+            f"No fish lives to spawn: the cohort ends on reaching max_age, {life.max_age}. "
+            "Raise max_age, or check the maturity and M."
+        )
+    return mature * biomass(F_a[..., None]), float(unfished)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Season(Displayed):
+    """The pulses of fishing in every year: one, or several given as lists.
+
+    Parameters
+    ----------
+    start : array_like
+        When each pulse opens, in years after the fish's birthday (Hart's p_start).
+    duration : array_like
+        How long it lasts, in years (Hart's tau). Pulses may touch but not overlap.
+    intensity : array_like
+        The fishing mortality during each pulse, as a multiple of F.
+
+    Examples
+    --------
+    >>> Season(start=[0.8, 0.2], duration=0.05, intensity=[0.5, 1])
+    Fishing season
+           start duration intensity
+    pulse
+    1        0.2     0.05         1
+    2        0.8     0.05       0.5
+    """
+
+    start: Any
+    duration: Any
+    _: KW_ONLY
+    intensity: Any = 1.0
+
+    def __post_init__(self) -> None:
+        arrays = _timing(self.start, self.duration, intensity=(self.intensity, NON_NEGATIVE))
+        start, duration, intensity = (x.ravel() for x in np.broadcast_arrays(*arrays))
+        order = np.argsort(start)
+        start, end = start[order], (start + duration)[order]
+        vars(self).update(start=start, duration=duration[order], intensity=intensity[order])
+        slack = np.minimum(_SLACK, self.duration[:-1] / 2)
+        if (overlap := start[1:] < end[:-1] - slack).any():
+            raise InputError(
+                f"The pulse with start {start[1:][overlap][0]:g} opens before the one ahead of it "
+                f"closes, at {end[:-1][overlap][0]:g}. Shorten the duration, or make the overlap "
+                "a pulse of its own with a higher intensity."
+            )
+
+    def _exposure(self, time: Any) -> Floats:
+        """The years of fishing at intensity 1 between the birthday and a time of year."""
+        open_for = np.clip(np.asarray(time)[..., None] - self.start, 0, self.duration)
+        return open_for @ self.intensity
+
+    def _summary(self) -> Summary:
+        pulses = pd.RangeIndex(1, self.start.size + 1, name="pulse")
+        return Summary("Fishing season", pd.DataFrame(vars(self), index=pulses))
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class PulseYield(Scenarios):
+    """What `pulse` returns: yearly totals, each in the shape of `F`.
+
+    Attributes
+    ----------
+    yield_weight, catch : numpy.ndarray
+        The weight and the number of fish landed.
+    u : numpy.ndarray
+        The annual exploitation rate of the most heavily fished age (Hart's E), over all pulses.
+    spawning_biomass : numpy.ndarray
+        Hart's b, for all the recruits.
+    spr : numpy.ndarray
+        The spawning potential ratio: `spawning_biomass` over its value with no fishing.
+    notes : tuple of str
+        Anything to know before using the totals.
+    """
+
+    u: Floats
+    spawning_biomass: Floats
+    spr: Floats
+    _season: Season
+    _ages: Floats
+    _columns: dict[str, Floats]
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The working, for the year that starts at each age. Survivorship is per recruit."""
+        return self._by_age(self._ages, self._columns)
+
+    def survival(self, age: ArrayLike, *, shortcut: str | None = None) -> Floats:
+        """The share of recruits still alive at any age (Hart 2021, eqs. 1, 5 and 11).
+
+        Parameters
+        ----------
+        age : array_like
+            In years, from ``life.min_age`` to ``life.max_age``.
+        shortcut : {None, "discrete", "continuous"}
+            One of the two faulty formulas that Hart examines, for comparison. "discrete" takes
+            each year's survival as exp(-M) (1 - u), and has whole ages only (eq. 12).
+            "continuous" joins those points with a smooth decline (eq. 13).
+
+        Returns
+        -------
+        numpy.ndarray
+            In the shape of `F` followed by that of `age`.
+
+        Examples
+        --------
+        >>> fish = LifeHistory(Linf=1, k=0.2, t0=0, a=1, b=3, M=0.26, max_age=10)
+        >>> late = pulse(fish, F=20, season=Season(start=0.95, duration=0.05))
+        >>> print(f"{late.survival(2):.3f}, not {late.survival(2, shortcut='discrete'):.3f}")
+        0.284, not 0.392
+        """
+        one_of("shortcut", shortcut, [None, "discrete", "continuous"])
+        life, F, whole = self.life, self._columns["F_by_age"], shortcut == "discrete"
+        rule = Rule(
+            f"{'a whole number ' if whole else ''}from {life.min_age} to {life.max_age}",
+            lambda x: (
+                (x >= life.min_age) & (x <= life.max_age) & ((x == np.round(x)) | (not whole))
+            ),
+            lambda value: (
+                ' Between birthdays use shortcut="continuous".' if whole and value % 1 else ""
+            ),
+        )
+        (age,) = checked(age=(age, rule))
+        year = np.minimum(age - life.min_age, self._ages.size - 1).astype(int)
+        time = age - self._ages[year]
+        if shortcut is None:
+            birthdays = survivorship(_since_birthday(life.M, F, self._season, 1.0))
+            return birthdays[..., year] * _since_birthday(life.M, F[..., year], self._season, time)
+        annual = np.exp(-life.M) * (1 - self._columns["u"])
+        return survivorship(annual)[..., year] * annual[..., year] ** time
+
+    def _summary(self) -> Summary:
+        names = ["yield_weight", "catch", "u", "spawning_biomass", "spr"]
+        return self._shown("Pulse fishery", names)
+
+
+_SLACK = 1e-9  # 0.1 + 0.2 is not quite 0.3, and must not count as an overlap
+
+
+def _in_years(value: float) -> str:
+    return " Divide days by 365, weeks by 52 or months by 12." if value > 1 else ""
+
+
+_TIME_OF_YEAR = Rule("a fraction of a year, from 0 to 1", PROPORTION.holds, _in_years)
+_DURATION = Rule(
+    "a fraction of a year, above 0 and at most 1", lambda x: (x > 0) & (x <= 1), _in_years
+)
+
+
+def _timing(start: Any, duration: Any, **others: tuple[Any, Rule]) -> tuple[Floats, ...]:
+    """Check pulses that must end within the year, with `others` that pair up with them."""
+    arrays = checked(start=(start, _TIME_OF_YEAR), duration=(duration, _DURATION), **others)
+    start, duration = np.broadcast_arrays(*arrays[:2])
+    if (late := start + duration > 1 + _SLACK).any():
+        raise InputError(
+            f"A pulse with start {start[late][0]:g} and duration {duration[late][0]:g} runs past "
+            "the fish's next birthday, at 1. Shorten it, or split it into a Season of two "
+            "pulses, one ending at 1 and one starting at 0."
+        )
+    return arrays
+
+
+def _fishing(
+    life: LifeHistory, season: Any, F: Any, F_by_age: Any, vulnerability: Any, entry: int, R: Any
+) -> tuple[dict[str, Floats], Floats, Floats]:
+    """The checked settings of `pulse`, its ages, and each age's multiple of F."""
+    check_life(life)
     if not isinstance(season, Season):
         raise InputError(
             f"season must be a Season, but it is a {type(season).__name__}. Write, for example, "
@@ -225,47 +401,12 @@ def pulse(
         raise InputError("Give F or F_by_age, not both. To scale F by age, use vulnerability.")
     if isinstance(F, Mapping) or (isinstance(F, pd.Series) and F.index.name == "age"):
         raise InputError("F is labelled by age. Give it as F_by_age=..., and leave F out.")
-    F, R = checked(F=(F if F_by_age is None else 1, NON_NEGATIVE), recruits=(recruits, POSITIVE))
-    settings = {"F": F, "recruits": R}
+    F, R = checked(F=(F if F_by_age is None else 1, NON_NEGATIVE), recruits=(R, POSITIVE))
     ages = life.ages if life.plus_group else life.ages[:-1]
     pattern = _by_year("vulnerability", vulnerability, life, ages, PROPORTION)
-    pattern = pattern * (ages >= integer("entry_age", entry_age))
     if F_by_age is not None:
         pattern = pattern * _by_year("F_by_age", F_by_age, life, ages, NON_NEGATIVE)
-    times = None
-    if spawning_time is not None:
-        times = checked(spawning_time=(spawning_time, TIME_OF_YEAR))[0].ravel()
-    with within_range():
-        cohort = _Cohort(life, season, ages, F[..., None] * pattern)
-        unfished = _Cohort(life, season, ages, np.zeros(ages.size)).spawning(times).sum()
-        if unfished == 0:
-            raise InputError(
-                f"No fish lives to spawn: the cohort ends on reaching max_age, {life.max_age}. "
-                "Raise max_age, or check the maturity and M."
-            )
-        alive, landed, spawning = cohort.survivorship(), cohort.landed(), cohort.spawning(times)
-        u, fish = np.minimum(landed.sum(axis=-1), 1), R[..., None] * alive
-        columns = {
-            "F_by_age": cohort.F,
-            "u": u,
-            "survivorship": alive,
-            "catch": fish * u,
-            "yield_weight": fish * np.sum(landed * cohort.landed_weight(weight), axis=-1),
-            "spawning_biomass": R[..., None] * spawning,
-        }
-        notes = () if pattern.any() else (f"No age from {ages[0]:g} to {ages[-1]:g} is fished.",)
-        return PulseYield(
-            life=life,
-            yield_weight=filled(columns["yield_weight"].sum(axis=-1), settings),
-            catch=filled(columns["catch"].sum(axis=-1), settings),
-            u=filled(u.max(axis=-1), settings),
-            spawning_biomass=filled(columns["spawning_biomass"].sum(axis=-1), settings),
-            spr=filled(np.minimum(spawning.sum(axis=-1) / unfished, 1), settings),
-            notes=notes + life._maturity_notes,
-            _settings=settings,
-            _cohort=cohort,
-            _columns=columns,
-        )
+    return {"F": F, "recruits": R}, ages, pattern * (ages >= integer("entry_age", entry))
 
 
 def _by_year(name: str, values: Any, life: LifeHistory, ages: Floats, rule: Rule) -> Floats:

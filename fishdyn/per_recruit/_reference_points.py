@@ -10,17 +10,87 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import brentq, minimize_scalar
 
-from .._checks import OPEN_PROPORTION, number
+from .._checks import OPEN_PROPORTION, computable, number
 from .._display import Displayed, Summary
-from ._equilibrium import StockRecruit, check_recruitment, collapse_spr, settled_recruits
-from ._fishery import Fishery, fishery_of
-from ._life_history import LifeHistory, within_range
-
-# Closer together near zero, where the curves of a long-lived fish turn.
-_GRID = np.linspace(0, 1, 201) ** 2
+from .._errors import held_warnings
+from ._botsford import Fishery, fishery_of
+from ._equilibrium import StockRecruit, check_recruitment, equilibrium, single
+from ._life_history import LifeHistory
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+@computable
+def reference_points(
+    life: LifeHistory, *, spr: float = 0.3, recruitment: StockRecruit | None = None, **options: Any
+) -> ReferencePoints:
+    """The exploitation rates u_max, u_0.1 and the one that meets an SPR target.
+
+    With y(u) the yield per recruit from `botsford`, u_max is the highest point of y, and u_0.1
+    solves y'(u) = 0.1 y'(0). Slopes are against u, so u_0.1 is not the F_0.1 of a curve drawn
+    against F. Many fisheries lack some of these points: under a high length limit, yield may
+    still be rising at u = 1.
+
+    Parameters
+    ----------
+    life : LifeHistory
+        The stock.
+    spr : float
+        The target spawning potential ratio, as a proportion.
+    recruitment : StockRecruit, optional
+        Adds `u_MSY`, `MSY` and `u_collapse`, from `equilibrium`.
+    **options
+        Any of `botsford`'s but `recruits`, such as ``min_length=250``, each with one value.
+
+    Returns
+    -------
+    ReferencePoints
+        A point that does not exist is None, and `notes` says why.
+
+    Examples
+    --------
+    >>> crappie = LifeHistory(Linf=350, k=0.412, t0=-0.49, a=6.31e-9, b=3.32, M=0.4, max_age=8)
+    >>> print(f"{reference_points(crappie, min_length=200).u_max:.2f}")
+    0.65
+    >>> print(reference_points(crappie, min_length=250).notes[0])
+    There is no u_max: yield per recruit is highest at u = 1.
+    """
+    spr, fishery = number("spr", spr, OPEN_PROPORTION), single(fishery_of(life, options))
+    y, some_kept = fishery.yield_per_recruit, fishery.kept_weight.any()
+
+    def slope(u: Any) -> Any:  # a tiny imaginary step gives y'(u) with no rounding error
+        return y(u + 1e-20j).imag / 1e-20
+
+    def long_run(u: Any) -> Any:
+        with held_warnings():  # any about the options has been given once
+            result = equilibrium(life, u, recruitment=recruitment, **options)  # type: ignore[arg-type]
+        return result.yield_weight.reshape(np.shape(u))
+
+    u_max = _peak(y, 1.0)
+    u_01 = _first_fall(slope, 0.1 * slope(0.0)) if some_kept else None
+    u_spr = _first_fall(fishery.spr, spr)
+    u_MSY = MSY = u_collapse = None
+    if recruitment is not None:
+        check_recruitment(recruitment)
+        a, _ = recruitment._parameters(fishery.unfished_spawning)
+        u_collapse = _first_fall(fishery.spr, 1 / (a * fishery.unfished_spawning))  # a phi = 1
+        u_MSY = _peak(long_run, u_collapse or 1.0)
+        MSY = None if u_MSY is None else float(long_run(u_MSY))
+
+    notes = [] if some_kept else ["No fish is kept, so yield is zero and has no reference points."]
+    if some_kept and u_max is None:
+        notes.append("There is no u_max: yield per recruit is highest at u = 1.")
+    if some_kept and u_01 is None:
+        notes.append("There is no u_01: the slope never falls to a tenth of its start.")
+    if u_spr is None:
+        notes.append(f"There is no u_spr: even u = 1 leaves an SPR of {fishery.spr(1.0):.3g}.")
+    if recruitment and some_kept and u_MSY is None:
+        notes.append(f"There is no u_MSY: yield is highest, {long_run(1.0):.4g}, at u = 1.")
+    if recruitment and u_collapse is None:
+        notes.append("There is no u_collapse: enough fish spawn even at u = 1.")
+    notes += fishery.notes
+    return ReferencePoints(u_max, u_01, u_spr, spr, u_MSY, MSY, u_collapse, tuple(notes), fishery)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
 class ReferencePoints(Displayed):
     """What `reference_points` returns. A point that does not exist is None, and `notes` says why.
 
@@ -66,99 +136,8 @@ class ReferencePoints(Displayed):
         return Summary(f"Reference points, with an SPR target of {self.spr:g}", table, notes)
 
 
-def reference_points(
-    life: LifeHistory, *, spr: float = 0.3, recruitment: StockRecruit | None = None, **options: Any
-) -> ReferencePoints:
-    """The exploitation rates u_max, u_0.1 and the one that meets an SPR target.
-
-    With y(u) the yield per recruit from `botsford`, u_max is the highest point of y, and u_0.1
-    solves y'(u) = 0.1 y'(0). Slopes are against u, so u_0.1 is not the F_0.1 of a curve drawn
-    against F. Many fisheries lack some of these points: under a high length limit, yield may
-    still be rising at u = 1.
-
-    Parameters
-    ----------
-    life : LifeHistory
-        The stock.
-    spr : float
-        The target spawning potential ratio, as a proportion.
-    recruitment : StockRecruit, optional
-        Adds `u_MSY`, `MSY` and `u_collapse`, from `equilibrium`.
-    **options
-        Any of `botsford`'s but `recruits`, such as ``min_length=250``, each with one value.
-
-    Returns
-    -------
-    ReferencePoints
-        A point that does not exist is None, and `notes` says why.
-
-    Examples
-    --------
-    >>> crappie = LifeHistory(Linf=350, k=0.412, t0=-0.49, a=6.31e-9, b=3.32, M=0.4, max_age=8)
-    >>> print(f"{reference_points(crappie, min_length=200).u_max:.2f}")
-    0.65
-    >>> print(reference_points(crappie, min_length=250).notes[0])
-    There is no u_max: yield per recruit is highest at u = 1.
-    """
-    spr = number("spr", spr, OPEN_PROPORTION)
-    with within_range():
-        fishery = _single(life, options)
-        notes: list[str] = []
-        u_max = u_01 = u_MSY = MSY = u_collapse = None
-        if yields := fishery.kept_weight.any():
-            u_max = _peak(fishery.yield_per_recruit, 1.0)
-            u_01 = _first_fall(lambda u: _slope(fishery, u), 0.1 * _slope(fishery, 0.0))
-            if u_max is None:
-                notes.append("There is no u_max: yield per recruit is highest at u = 1.")
-            if u_01 is None:
-                notes.append("There is no u_01: the slope never falls to a tenth of its start.")
-        else:
-            notes.append("No fish is kept, so yield is zero and has no reference points.")
-        u_spr = _first_fall(fishery.spr, spr)
-        if u_spr is None:
-            notes.append(f"There is no u_spr: even u = 1 leaves an SPR of {fishery.spr(1.0):.3g}.")
-        if recruitment is not None:
-            check_recruitment(recruitment)
-
-            def long_run(u: Any) -> Any:
-                return settled_recruits(recruitment, fishery, u) * fishery.yield_per_recruit(u)
-
-            u_collapse = _first_fall(fishery.spr, collapse_spr(recruitment, fishery))
-            u_MSY = _peak(long_run, u_collapse or 1.0) if yields else None
-            if u_MSY is not None:
-                MSY = float(long_run(u_MSY))
-            elif yields:
-                notes.append(f"There is no u_MSY: yield is highest, {long_run(1.0):.4g}, at u = 1.")
-            if u_collapse is None:
-                notes.append("There is no u_collapse: enough fish spawn even at u = 1.")
-    return ReferencePoints(
-        u_max=u_max,
-        u_01=u_01,
-        u_spr=u_spr,
-        spr=spr,
-        u_MSY=u_MSY,
-        MSY=MSY,
-        u_collapse=u_collapse,
-        notes=(*notes, *fishery.notes),
-        _fishery=fishery,
-    )
-
-
-def _single(life: LifeHistory, options: dict[str, Any]) -> Fishery:
-    """One set of regulations, with no arrays among them."""
-    fishery = fishery_of(life, options)
-    if all(x.ndim == 0 for x in fishery.settings.values()):
-        return fishery
-    single: dict[str, Any] = {name: number(name, x) for name, x in fishery.settings.items()}
-    if "protected[0]" in single:
-        single["protected"] = single.pop("protected[0]"), single.pop("protected[1]")
-    return fishery_of(life, options | single)
-
-
-def _slope(fishery: Fishery, u: Any) -> Any:
-    """The slope of yield per recruit. A tiny imaginary step gives it with no rounding error."""
-    step = 1e-20
-    return fishery.yield_per_recruit(u + step * 1j).imag / step
+# Closer together near zero, where the curves of a long-lived fish turn.
+_GRID = np.linspace(0, 1, 201) ** 2
 
 
 def _first_fall(curve: Callable[[Any], Any], level: float) -> float | None:

@@ -6,7 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .._checks import one_of
-from ..lake import Lake, Management, Reveal
+from ..growth import von_bertalanffy
+from ..lake import Assessment, Lake, Management, Reveal
 from ._plot import BLUE, GREY, ORANGE, draw, start_at_zero
 
 _YEARLY = {"harvest": "Harvest (kg)", "spawning_biomass": "Spawning biomass (kg)"}
@@ -22,6 +23,22 @@ def _draw_lake(lake: Lake, ax: Axes, kind: str = "spending") -> None:
     )
     ax.yaxis.set_inverted(True)
     ax.set(xlabel="Credits")
+
+
+@draw.register
+def _draw_assessment(assessment: Assessment, ax: Axes, kind: str = "growth") -> None:
+    """The aged fish and their growth curve, or the numbers at each age."""
+    one_of("kind", kind, ["growth", "ages"])
+    fish, by_age = assessment.fish, assessment.by_age
+    if kind == "ages":
+        ax.bar(by_age.index, by_age["count"])
+    else:
+        age = np.linspace(0, by_age.index.max() + 2)
+        ax.plot(fish["age"], fish["length"], ".", color=GREY, alpha=0.4)
+        ax.plot(age, von_bertalanffy(age, *(assessment[name] for name in ("Linf", "k", "t0"))))
+        start_at_zero(ax)
+    ax.locator_params(axis="x", integer=True)
+    ax.set(xlabel="Age as read (years)", ylabel="Fish" if kind == "ages" else "Length (mm)")
 
 
 @draw.register

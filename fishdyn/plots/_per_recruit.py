@@ -12,12 +12,13 @@ from ..per_recruit import (
     EquilibriumYield,
     JonesYield,
     LifeHistory,
+    Projection,
     PulseYield,
     ReferencePoints,
     Season,
     jones,
 )
-from ..per_recruit._scenarios import Scenarios
+from ..per_recruit._life_history import Scenarios
 from ._plot import BLACK, BLUE, GREY, ORANGE, RED, draw, start_at_zero
 
 LABELS = {
@@ -111,6 +112,21 @@ def _draw_overfishing(result: EquilibriumYield, ax: Axes) -> None:
     ax.set(xlabel=LABELS[name], ylabel=LABELS["yield_weight"])
     ax.set_ylim(0, 1.35 * best_so_far[-1] or 1)
     ax.legend(loc="upper left", ncols=2)
+
+
+@draw.register
+def _draw_projection(projection: Projection, ax: Axes, kind: str = "yield_weight") -> None:
+    one_of("kind", kind, ["yield_weight", "catch", "recruits", "spawning_biomass"])
+    table, lean = projection.table, projection._lean & (kind == "yield_weight")
+    for years, colour, label in [(lean, ORANGE, "A lean year"), (~lean, BLUE, "New rules")]:
+        if years.any():
+            ax.bar(table.index[years], table[kind][years], color=colour, label=label)
+    if kind == "yield_weight":
+        ax.plot(table["old_rules_yield"], "--", color=BLACK, label="Old rules")
+        ax.set_ymargin(0.25)  # room for the legend
+        ax.legend(loc="upper left", ncols=3)
+    ax.locator_params(axis="x", integer=True)
+    ax.set(xlabel="Year under the new rules", ylabel=LABELS[kind])
 
 
 @draw.register
@@ -214,7 +230,7 @@ def _draw_pulse(result: PulseYield, ax: Axes, kind: str | None = None) -> None:
 
 def draw_survival(result: PulseYield, ax: Axes, birthdays: Floats, shortcuts: bool) -> None:
     """Survival between some birthdays, with a point at every opening and closing."""
-    season = result._cohort.season
+    season = result._season
     during = np.linspace(season.start, season.start + season.duration, 8)
     times = np.unique(np.clip([*np.linspace(0, 1, 9), *during.ravel()], 0, 1))
     age = np.ravel(birthdays[:-1, None] + times)

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.random import RandomState
 
 from ..._checks import Floats
+from ..._errors import held_warnings
 from ...per_recruit import BotsfordYield, LifeHistory, StockRecruit, botsford, equilibrium
 from .._answers import Function, Number, Pick, Problem
 
@@ -37,7 +38,8 @@ def life_in_kg(data: Any, **others: Any) -> LifeHistory:
 
 def _unit_fish(M: float, ages: int, **others: Any) -> LifeHistory:
     """A fish that weighs 1 at every age, for problems that give their own schedules."""
-    return LifeHistory(Linf=1, k=100, t0=0, a=1, b=3, M=M, max_age=ages, **others)
+    with held_warnings():  # no real fish grows like that
+        return LifeHistory(Linf=1, k=100, t0=0, a=1, b=3, M=M, max_age=ages, **others)
 
 
 def _gillnet(rng: RandomState) -> dict[str, Any]:
