@@ -1,15 +1,16 @@
 """Fast redrawing of a plain matplotlib function.
 
-Ticks, labels and legends take most of the time in a small figure. They are drawn once and
-kept as pixels, and each frame draws only the data between them, until a limit or a label
-changes.
+Ticks, labels and legends take most of the time in a small figure. They are drawn once and kept
+as pixels, and each frame draws only the data between them, until a limit, tick, label or legend
+changes. A picture that alters anything else is drawn whole, and its figure is not used again.
 """
 
 from __future__ import annotations
 
 import struct
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Container
+from enum import Enum
 from io import BytesIO
 from typing import Any
 
@@ -18,9 +19,14 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.layout_engine import LayoutEngine
 from matplotlib.legend import Legend
-from matplotlib.ticker import FixedLocator
+from matplotlib.lines import Line2D
+from matplotlib.path import Path
+from matplotlib.transforms import Bbox
 from PIL.PngImagePlugin import putchunk
 
 from ..plots import styled
@@ -28,53 +34,80 @@ from ..plots import styled
 _HEADROOM = 0.2  # the share of its span that an axis adds when the data outgrow it
 _SHRINK_BELOW = 0.4  # an axis closes in when the data fill less than this share of it
 
+# Matplotlib's attributes that may change without harm. Any other counts as a change, so a name
+# that is missing here costs speed, and never gives a wrong picture.
+_RESET_EACH_FRAME = {
+    *("_children", "containers", "legend_", "_last_legend", "_mouseover_set", "_stale", "_text"),
+    *("dataLim", "_viewLim", "_stale_viewlims", "ignore_existing_data_limits", "_autoscale_on"),
+    *("_scale", "isDefault_label", "majorTicks", "minorTicks", "_tight"),
+}
+_NOT_IN_A_LEGEND = {
+    *("_x", "_y", "_xy", "_xorig", "_yorig", "_x0", "_y0", "_width", "_height", "_offsets"),
+    *("_path", "_paths", "_bbox", "_invalidx", "_invalidy", "_stale", "_sticky_edges"),
+}
+
 
 class _ReusedAxes(Axes):
     """Axes that keep their last legend, since making one costs as much as several curves."""
 
-    _last_legend: tuple[Any, Legend] | None = None
+    _last_legend: tuple[Any, Legend, list[Artist]] | None = None
 
     def legend(self, *args: Any, **options: Any) -> Legend:
-        if args or "handles" in options:
-            return super().legend(*args, **options)
-        wanted = self.get_legend_handles_labels()[1], repr(options)
+        entries = _data_of(self) if len(args) == 1 else self.get_legend_handles_labels()
+        wanted = _look([entries, args, options])
         if self._last_legend is None or self._last_legend[0] != wanted:
-            self._last_legend = wanted, super().legend(**options)
-        self.legend_ = self._last_legend[1]
+            legend = super().legend(*args, **options)
+            self._last_legend = wanted, legend, legend.findobj()
+        _, self.legend_, parts = self._last_legend
+        _mark_fresh(parts)
         return self.legend_
+
+    def legend_was_altered(self) -> bool:
+        if self._last_legend is None or self.legend_ is None:
+            return self.legend_ is not None
+        _, legend, parts = self._last_legend
+        return legend is not self.legend_ or any(part.stale for part in parts)
 
 
 class Canvas:
     """A row of Axes that is drawn on again and again."""
 
+    figure: Figure
+
     def __init__(self, panels: int, size: tuple[float, float]) -> None:
-        with styled():
-            self.figure = Figure(figsize=size)
-        self._agg = FigureCanvasAgg(self.figure)
-        self._panels = panels
-        self._axes: list[Axes] = []
-        self._limits: dict[Axis, tuple[float, float]] = {}
-        self._frame: list[Any] | None = None
+        self.dpi = 100
+        self._panels, self._size = panels, size
         self._background: Any = None
         self._legends: list[tuple[int, int, Any]] = []
+        self.forget()
 
     def forget(self) -> None:
         """Start the next picture from a new figure."""
-        self._axes, self._limits, self._frame = [], {}, None
+        self._axes: list[Any] = []
+        self._limits: dict[int, tuple[float, float]] = {}
+        self._frame: list[Any] | None = None
 
     def draw(self, picture: Callable[..., Any]) -> Any:
         """Call ``picture(*axes)`` on emptied Axes, render it, and return what it returned."""
         with styled():
             self._empty()
+            ticks = [t for x in self._each_axis() for t in (*x.majorTicks, *x.minorTicks)]
+            marks = _mark_fresh([part for tick in ticks for part in tick.get_children()])
+            before = self._settings()
             result = picture(*self._axes)
-            if self._has_extras():
+            altered = (
+                self._settings() != before
+                or any(mark.stale for mark in marks)
+                or any(ax.legend_was_altered() for ax in self._axes)
+            )
+            if self.figure.axes == self._axes:  # not with a colour bar or twin axis
+                for place, axis in enumerate(self._each_axis()):
+                    self._steady(place, axis)
+            if altered:
                 self._agg.draw()
-                self.forget()
+                self._axes, self._frame = [], None
                 return result
-            for ax in self._axes:
-                self._steady(ax.xaxis, ax.get_autoscalex_on(), ax.get_xlim(), ax.set_xlim)
-                self._steady(ax.yaxis, ax.get_autoscaley_on(), ax.get_ylim(), ax.set_ylim)
-            frame = [_frame_of(ax) for ax in self._axes]
+            frame = [self._frame_of(ax) for ax in self._axes]
             if frame != self._frame:
                 self._draw_frame()
                 self._frame = frame
@@ -83,11 +116,15 @@ class Canvas:
 
     def blank(self) -> None:
         """Show the axes with nothing on them."""
-        if self._frame is None:
-            self.figure.clear()
-            self._agg.draw()
-        else:
+        if self._frame is not None:
             self._agg.restore_region(self._background)
+        else:
+            for ax in self.figure.axes:
+                _remove_data(ax)
+            try:
+                self._agg.draw()
+            except Exception:  # it was a label that could not be drawn
+                self._agg.get_renderer().clear()
         self.forget()
 
     def png(self) -> bytes:
@@ -108,50 +145,70 @@ class Canvas:
 
     def _empty(self) -> None:
         if not self._axes:
-            self.figure.clear()
+            self.figure = Figure(figsize=self._size, dpi=self.dpi)
+            self._agg = FigureCanvasAgg(self.figure)
             self._axes = [
                 self.figure.add_subplot(1, self._panels, place + 1, axes_class=_ReusedAxes)
                 for place in range(self._panels)
             ]
-            return
         for ax in self._axes:
-            for artist in _data_of(ax):
-                artist.remove()
-            ax.legend_ = None
-            ax.containers.clear()
+            _remove_data(ax)
             ax.set_prop_cycle(None)
             ax.set_title("")
-            for axis, set_scale in ((ax.xaxis, ax.set_xscale), (ax.yaxis, ax.set_yscale)):
-                axis.set_label_text("")
-                if axis.get_scale() != "linear":
-                    set_scale("linear")
             ax.relim()
-            ax.set_xlim(0, 1, auto=True)
-            ax.set_ylim(0, 1, auto=True)
+            for name in "xy":
+                getattr(ax, f"set_{name}scale")("linear")  # which also puts back the usual ticks
+                getattr(ax, f"set_{name}lim")(0, 1, auto=True)
+                getattr(ax, f"set_{name}label")("")
 
-    def _has_extras(self) -> bool:
-        """Whether the picture added a colour bar, twin axis or the like, which cannot be reused."""
-        figure = self.figure
-        added = figure.legends or figure.texts or any(ax.child_axes for ax in self._axes)
-        return bool(added) or len(figure.axes) != self._panels
+    def _each_axis(self) -> list[Axis]:
+        return [axis for ax in self._axes for axis in (ax.xaxis, ax.yaxis)]
 
-    def _steady(
-        self, axis: Axis, automatic: bool, wanted: tuple[float, float], apply: Callable[..., Any]
-    ) -> None:
+    def _settings(self) -> list[Any]:
+        """Every property of the figure and its axes that `_empty` does not put back."""
+        parts: list[Any] = [self.figure, self.figure.patch, self.figure.axes]
+        for ax in self._axes:
+            data = {*_data_of(ax), ax.get_legend()}
+            parts += [ax, *(part for part in ax.get_children() if part not in data)]
+            parts += [ax.get_title("left"), ax.get_title("right")]
+        parts += [text for axis in self._each_axis() for text in (axis.label, axis.offsetText)]
+        return [_properties(x, _RESET_EACH_FRAME) if isinstance(x, Artist) else x for x in parts]
+
+    def _frame_of(self, ax: Axes) -> list[Any]:
+        """What `_empty` does put back, and is kept as pixels."""
+        legend = ax.get_legend()
+        frame: list[Any] = [ax.get_xlim(), ax.get_ylim(), ax.get_title(), legend]
+        if legend is not None and legend._loc == Legend.codes["best"]:  # type: ignore[attr-defined]
+            frame.append(
+                np.round(
+                    legend.get_window_extent().transformed(ax.transAxes.inverted()).bounds, 1
+                ).tolist()
+            )
+        for axis in (ax.xaxis, ax.yaxis):
+            frame += [axis.get_label_text(), axis.get_scale()]
+            for ticker in (axis.major, axis.minor):
+                ticks, formatter = ticker.locator(), ticker.formatter  # type: ignore[misc]
+                frame += [formatter.format_ticks(ticks), formatter.get_offset()]  # type: ignore[union-attr]
+                frame.append(axis.get_transform().transform(np.asarray(ticks, float)).tobytes())
+        return frame
+
+    def _steady(self, place: int, axis: Any) -> None:
         """Keep an automatic axis still while the data fit it, so the curve is what moves."""
-        if not automatic or wanted[0] >= wanted[1]:
-            self._limits.pop(axis, None)
+        ax, name = axis.axes, axis.axis_name
+        wanted = getattr(ax, f"get_{name}lim")()
+        if not getattr(ax, f"get_autoscale{name}_on")() or wanted[0] >= wanted[1]:
+            self._limits.pop(place, None)
             return
         scale = axis.get_transform()
         low, high = scale.transform(np.array(wanted))
-        if axis in self._limits:
-            old_low, old_high = self._limits[axis]
+        if place in self._limits:
+            old_low, old_high = self._limits[place]
             margin = _HEADROOM * (high - low)
             if high - low >= _SHRINK_BELOW * (old_high - old_low):
                 low = old_low if low >= old_low else low - margin
                 high = old_high if high <= old_high else high + margin
-        self._limits[axis] = low, high
-        apply(*scale.inverted().transform(np.array([low, high])))
+        self._limits[place] = low, high
+        getattr(ax, f"set_{name}lim")(*scale.inverted().transform(np.array([low, high])))
 
     def _draw_frame(self) -> None:
         legends = [legend for ax in self._axes if (legend := ax.get_legend()) is not None]
@@ -164,6 +221,8 @@ class Canvas:
         self._background = self._agg.copy_from_bbox(self.figure.bbox)
         for artist in data:
             artist.set_visible(True)
+        for legend in legends:
+            legend.set_animated(False)
         self._legends = [self._pixels_of(legend) for legend in legends]
 
     def _pixels_of(self, artist: Artist) -> tuple[int, int, Any]:
@@ -192,15 +251,51 @@ def _data_of(ax: Axes) -> list[Artist]:
     return [artist for artist in ax.get_children() if artist in data]
 
 
-def _frame_of(ax: Axes) -> list[Any]:
-    """Everything about an Axes that is kept as pixels."""
-    legend = ax.get_legend()
-    frame: list[Any] = [ax.get_xlim(), ax.get_ylim(), ax.axison]
-    frame += [ax.get_title(), ax.get_title("left"), ax.get_title("right")]
-    frame.append(legend and [text.get_text() for text in (legend.get_title(), *legend.get_texts())])
-    for axis in (ax.xaxis, ax.yaxis):
-        frame += [axis.get_scale(), axis.get_label_text()]
-        if isinstance(locator := axis.get_major_locator(), FixedLocator):
-            ticks = list(locator())
-            frame += [ticks, axis.get_major_formatter().format_ticks(ticks)]
-    return frame
+def _remove_data(ax: Axes) -> None:
+    for artist in _data_of(ax):
+        artist.remove()
+    ax.legend_ = None
+    ax.containers.clear()
+
+
+def _mark_fresh(artists: list[Artist]) -> list[Artist]:
+    """Matplotlib marks an artist as stale again when any of its properties is set."""
+    for artist in artists:
+        artist.stale = False
+    return artists
+
+
+def _properties(thing: object, but: Container[str] = ()) -> dict[str, Any]:
+    return {name: _copied(value) for name, value in vars(thing).items() if name not in but}
+
+
+def _copied(value: Any) -> Any:
+    """A value in a form that can be compared later, even if it is changed in place."""
+    if value is None or isinstance(value, str | float | int):
+        return value
+    if isinstance(value, list | tuple):
+        return [_copied(item) for item in value]
+    if isinstance(value, dict):
+        return {key: _copied(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray | Bbox | Path):
+        return np.asarray(getattr(value, "vertices", value)).tobytes()
+    if isinstance(value, FontProperties | LayoutEngine):
+        return _properties(value)
+    return value
+
+
+def _look(value: Any) -> Any:
+    """All that decides how a legend's arguments and entries look."""
+    if isinstance(value, dict):
+        return {key: _look(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_look(item) for item in value]
+    if not isinstance(value, Artist):
+        return _copied(value)
+    plain = str | float | int | list | tuple | np.ndarray | Enum
+    found = {name: item for name, item in vars(value).items() if isinstance(item, plain)}
+    if isinstance(value, Line2D):
+        found["marker"] = value.get_marker(), value.get_fillstyle()
+    if isinstance(value, PathCollection):
+        found["marker"] = value.get_paths(), value.get_cmap().name, value.get_array()
+    return _copied({name: item for name, item in found.items() if name not in _NOT_IN_A_LEGEND})

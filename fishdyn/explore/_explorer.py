@@ -6,9 +6,11 @@ import inspect
 from base64 import b64encode
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from threading import RLock
 from typing import Any
 
 import ipywidgets as widgets
+import numpy as np
 from IPython.display import DisplayHandle, display
 from matplotlib.figure import Figure
 
@@ -84,6 +86,7 @@ class Explorer:
         self._pick: int | None = None
         self._locked = self._resetting = False
         self._views: list[dict[str, DisplayHandle]] = []
+        self._drawing = RLock()
         self._status = widgets.Label()
         self._reset = widgets.Button(description="Reset", icon="undo", tooltip="Back to the start")
         self._reset.on_click(lambda _: self.reset())
@@ -182,18 +185,19 @@ class Explorer:
         if self._slow:
             self._status.value = "Working…"
         try:
-            self._draw()
-            for view in self._views:
-                for part, output in (outputs or self._moving_outputs)().items():
-                    if part in view:
-                        view[part].update(**output, raw=True)
+            with self._drawing:  # a cell may be setting a control while the reader drags another
+                self._draw()
+                for view in self._views:
+                    for part, output in (outputs or self._moving_outputs)().items():
+                        if part in view:
+                            view[part].update(**output, raw=True)
         finally:
             self._status.value = ""
 
     def _draw(self) -> None:
         self.error: Exception | None = None
         self.numbers: dict[str, Any] = {}
-        with held_warnings() as held:
+        with held_warnings() as held, np.errstate(all="ignore"):
             try:
                 numbers = self._canvas.draw(lambda *axes: self._picture(*axes, **self._settings()))
                 self.numbers = dict(numbers) if isinstance(numbers, Mapping) else {}

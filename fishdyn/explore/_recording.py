@@ -56,9 +56,9 @@ def record(explorer: Explorer, folder: Path, dpi: int = 100, sweep: bool = True)
     else:
         states = [start, *_sweeps(start, answers, sizes)]
 
-    was_locked, was_dpi = explorer._locked, explorer.figure.dpi
+    was_locked, was_dpi = explorer._locked, explorer._canvas.dpi
     explorer._lock(False)
-    explorer.figure.set_dpi(dpi)
+    explorer._canvas.dpi = dpi
     frames, last = {}, start
     for state in dict.fromkeys(states):
         settings = {n: [*positions[n].values()][i] for n, i in zip(controls, state, strict=True)}
@@ -69,7 +69,7 @@ def record(explorer: Explorer, folder: Path, dpi: int = 100, sweep: bool = True)
             explorer._move(settings)
         file = stored(_compressed(explorer.png), folder, ".webp")
         frames[_key(state)], last = [file, explorer._caption()["text/html"]], state
-    explorer.figure.set_dpi(was_dpi)
+    explorer._canvas.dpi = was_dpi
     explorer._move(first)
     alt = explorer._alt()
     explorer._lock(was_locked)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import inspect
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import singledispatch
 from typing import Any
 
@@ -103,7 +104,7 @@ _STYLE: dict[Any, Any] = {
     "axes.titlesize": 11,
     "axes.formatter.useoffset": False,
     "grid.color": "#E8E8E8",
-    "figure.figsize": (6.8, 3.6),
+    "figure.figsize": [6.8, 3.6],
     "figure.dpi": 100,
     "figure.facecolor": "white",
     "figure.constrained_layout.use": True,
@@ -123,11 +124,40 @@ def use_style() -> None:
     mpl.rcParams.update(_STYLE)
 
 
+_own_style: ContextVar[dict[str, Any] | None] = ContextVar("style", default=None)
+
+
+class _Settings(mpl.RcParams):
+    """Matplotlib's settings, with the course's style over them for a thread inside `styled`."""
+
+    def _holder(self, key: str) -> dict[str, Any]:
+        own = _own_style.get()
+        return own if own and key in own and self is mpl.rcParams else self
+
+    def _get(self, key: str) -> Any:
+        return dict.__getitem__(self._holder(key), key)
+
+    def _set(self, key: str, val: Any) -> None:
+        dict.__setitem__(self._holder(key), key, val)
+
+    def _update_raw(self, other_params: dict[str, Any]) -> None:
+        for key, value in dict.items(other_params):
+            self._set(key, value)
+
+
 @contextmanager
 def styled() -> Iterator[None]:
-    """Use the course's style inside a ``with`` block only."""
-    with mpl.rc_context(_STYLE):
+    """Use the course's style inside a ``with`` block, and in this thread only.
+
+    Sliders run on a second thread beside a cell. `matplotlib.rc_context` would restyle the
+    cell's own figures, and then undo any setting that the cell had made meanwhile.
+    """
+    mpl.rcParams.__class__ = _Settings
+    token = _own_style.set(dict(_STYLE))
+    try:
         yield
+    finally:
+        _own_style.reset(token)
 
 
 def start_at_zero(ax: Axes) -> None:
