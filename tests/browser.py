@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -69,6 +70,31 @@ def lab_page(server, width=1366, height=768):
         lab = Lab(page)
         lab.wait_for(FIRST_CHAPTER)
         yield lab
+        browser.close()
+
+
+@contextmanager
+def offline_browser():
+    """Yields a function that opens a file in a new tab, with every other request refused.
+
+    The tab's `problems` lists those requests and any script's errors, and `asked` all its requests.
+    """
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=["--disable-gpu"])
+
+        def open_file(path, phone=False):
+            size = {"width": 390, "height": 844} if phone else {"width": 1366, "height": 768}
+            page = browser.new_page(viewport=size, has_touch=phone, is_mobile=phone, offline=True)
+            page.set_default_timeout(PATIENCE * 1000)
+            page.problems, page.asked = [], []
+            page.route(re.compile("^(?!file:|data:)"), lambda route: route.abort())
+            page.on("request", lambda request: page.asked.append(request.url))
+            page.on("requestfailed", lambda request: page.problems.append(request.url))
+            page.on("pageerror", lambda error: page.problems.append(error))
+            page.goto(path.as_uri())
+            return page
+
+        yield open_file
         browser.close()
 
 

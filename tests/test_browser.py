@@ -30,6 +30,12 @@ def lab(server):
         yield lab
 
 
+def write(path, *sources):
+    notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, sources)))
+    notebook.metadata.kernelspec = {"name": "python3", "display_name": "Python 3"}
+    nbformat.write(notebook, path)
+
+
 def drag(lab, cell, pixels, steps=5):
     handle = cell.locator(".noUi-handle").first
     handle.hover()
@@ -51,15 +57,24 @@ def test_it_opens_on_start_here(lab):
     expect(lab.notebook.locator("h1").first).to_contain_text("Start here")
 
 
-def test_pictures_show_before_running_follow_a_slider_and_outlive_the_kernel(lab):
-    lab.open("chapters/07_yield_per_recruit.ipynb")
-    cell = lab.cell("fd.explore.yield_per_recruit(")
+def test_a_prediction_reads_before_running_unlocks_its_sliders_and_outlives_the_kernel(lab):
+    lab.open("chapters/01_population_growth.ipynb")
+    cell = lab.cell(".ask(")
     picture = cell.locator("img")
     expect(picture).to_be_visible()
     expect(cell.locator(".noUi-handle")).to_have_count(0)
+    expect(cell).to_contain_text("Predict first.")
+    expect(cell.locator("details li").first).to_be_hidden()
+    cell.locator("summary").click()
+    expect(cell.locator("details li").first).to_be_visible()
 
     lab.run_all()
-    cell = lab.cell("fd.explore.yield_per_recruit(")
+    cell = lab.cell(".ask(")
+    expect(cell.locator(".noUi-target[disabled]").first).to_be_visible()
+    cell.get_by_role("button", name="B", exact=True).click()
+    expect(cell).to_contain_text("You chose B.")
+    expect(cell.locator(".noUi-target[disabled]")).to_have_count(0)
+    expect(cell).not_to_contain_text("The numbers appear")
     start = picture.get_attribute("src")
     drag(lab, cell, 50)
     expect(picture).not_to_have_attribute("src", start)
@@ -70,8 +85,8 @@ def test_pictures_show_before_running_follow_a_slider_and_outlive_the_kernel(lab
     moved = picture.get_attribute("src")
 
     lab.close()
-    lab.open("chapters/07_yield_per_recruit.ipynb")
-    picture = lab.cell("fd.explore.yield_per_recruit(").locator("img")
+    lab.open("chapters/01_population_growth.ipynb")
+    picture = lab.cell(".ask(").locator("img")
     expect(picture).to_be_visible()
     assert picture.get_attribute("src").split() == moved.split()
     lab.close()
@@ -90,9 +105,7 @@ def picture(ax, x):
     return {"Frames": len(drawn), "At the end": x == 1}
 fd.explore.Explorer(picture, x=fd.explore.Slider("x", 0, 1, 0))
 """
-    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(source)])
-    notebook.metadata.kernelspec = {"name": "python3", "display_name": "Python 3"}
-    nbformat.write(notebook, folder / "drag.ipynb")
+    write(folder / "drag.ipynb", source)
     lab.open("drag.ipynb")
     lab.run_all()
     cell = lab.cell("Explorer")
@@ -100,6 +113,48 @@ fd.explore.Explorer(picture, x=fd.explore.Slider("x", 0, 1, 0))
     (folder / "released").touch()
     expect(cell).to_contain_text("At the end: yes")
     expect(cell).to_contain_text("Frames: 3")  # the start, the first move and the last
+    lab.close()
+
+
+def test_a_slider_that_moves_while_a_cell_runs_keeps_its_warning_and_style_to_itself(lab, folder):
+    # The second cell does its work while the slider's picture is half drawn.
+    explorer = """
+import threading, matplotlib as mpl
+import fishdyn as fd
+from fishdyn._errors import warn
+began, worked, shown = threading.Event(), threading.Event(), threading.Event()
+def picture(ax, x):
+    if x:
+        began.set()
+        worked.wait(170)
+        warn("From the slider.")
+    return {"Line width": ax.plot([0, x])[0].get_linewidth()}
+explorer = fd.explore.Explorer(picture, x=fd.explore.Slider("x", 0, 1, 0))
+explorer.controls["x"].observe(lambda _: shown.set(), names="value")
+explorer
+"""
+    beside = """
+print("Waiting", flush=True)
+assert began.wait(170)
+warn("From the cell.")
+during = mpl.rcParams["axes.grid"]
+mpl.rcParams["lines.linewidth"] = 7
+worked.set()
+assert shown.wait(170)
+print("Style:", during, mpl.rcParams["axes.grid"], mpl.rcParams["lines.linewidth"])
+"""
+    write(folder / "threads.ipynb", explorer, beside)
+    lab.open("threads.ipynb")
+    lab.page.evaluate("void jupyterapp.commands.execute('notebook:run-all-cells')")
+    running = lab.cell("Waiting").locator(".jp-OutputArea")
+    expect(running).to_contain_text("Waiting")
+    sliding = lab.cell("def picture").locator(".jp-OutputArea")
+    sliding.locator(".noUi-handle").press("PageUp")
+    expect(sliding).to_contain_text("Line width: 2From the slider.")
+    expect(sliding).not_to_contain_text("From the cell")
+    expect(running).to_contain_text("Style: False False 7.0")
+    expect(running).to_contain_text("FitWarning: From the cell.")
+    expect(running).not_to_contain_text("From the slider")
     lab.close()
 
 

@@ -1,17 +1,14 @@
 """`fishdyn copy`, `slides` and `site`."""
 
 import os
-import re
 import subprocess
 import sys
 
-import nbformat
 import pytest
 
 from fishdyn.course import _cli
 from fishdyn.course._cli import main
 from fishdyn.course._material import notebooks
-from fishdyn.course._slides import lecture
 
 CHAPTERS = [path for path in notebooks("chapters") if path.name[:2].isdigit()]
 
@@ -65,46 +62,6 @@ def test_a_missing_extra_says_how_to_install_it(monkeypatch, capsys):
     monkeypatch.setattr(_cli, "find_spec", lambda name: None)
     assert main(["grade", "class"]) == 2
     assert f'"{sys.executable}" -m pip install ".[instructor]"' in capsys.readouterr().err
-
-
-@pytest.mark.parametrize("path", CHAPTERS, ids=lambda path: path.stem)
-def test_a_lecture_has_every_figure_and_key_point_and_no_wall_of_text(path):
-    chapter = nbformat.read(path, 4)
-    cells = lecture(chapter).cells
-    shown = [c for c in cells if c.metadata.slideshow.slide_type not in ("skip", "notes")]
-    assert str(shown).count("'image/png': 'i") == str(chapter.cells).count("'image/png': 'i") >= 5
-    prose = [cell.source for cell in shown if cell.cell_type == "markdown"]
-    assert sum("Key point" in text for text in prose) >= 3
-    assert max(len(text.split()) for text in prose) < 170
-
-    def code(cells):
-        return [cell.source for cell in cells if cell.cell_type == "code"]
-
-    assert code(cells) == code(chapter.cells)
-
-
-def test_slides_never_overwrite_and_follow_the_instructors_marks(tmp_path):
-    assert main(["slides", "3", str(tmp_path)]) == 0
-    marked = tmp_path / "03_catch_curves.ipynb"
-    marked.write_text(marked.read_text("utf-8").replace("# 3. Catch", "# Week two: catch"), "utf-8")
-    assert main(["slides", str(marked), str(tmp_path)]) == 0
-    first, second = (tmp_path / f"03_catch_curves{end}.html" for end in ("", "-2"))
-    assert "Week two" in second.read_text("utf-8")
-    assert "Week two" not in first.read_text("utf-8")
-    assert first.read_text("utf-8").count("data:image/png") >= 5
-    assert len(list(tmp_path.iterdir())) == 3
-
-
-def test_the_site_has_every_chapter_with_its_pictures_and_the_api(tmp_path):
-    command = [sys.executable, "-m", "fishdyn", "site", tmp_path]
-    assert subprocess.run(command, capture_output=True, text=True, check=True).stderr == ""
-    for path in CHAPTERS:
-        html = (tmp_path / "chapters" / f"{path.stem}.html").read_text("utf-8")
-        pictures = re.findall(r'<img[^>]* src="\.\./(_images/[^"]+)"', html)
-        assert len(pictures) == path.read_text("utf-8").count('"image/png": "')
-        assert all((tmp_path / picture).is_file() for picture in pictures)
-    assert "baranov_catch" in (tmp_path / "api/fishdyn.mortality.html").read_text("utf-8")
-    assert "BEGIN SOLUTION" not in (tmp_path / "exercises/05_growth.html").read_text("utf-8")
 
 
 def test_assign_works_without_the_environment_activated(tmp_path):

@@ -8,9 +8,12 @@ from operator import attrgetter
 from pathlib import Path
 
 import nbformat
+import numpy as np
 import pytest
 
 import fishdyn as fd
+from fishdyn.course._pages import is_explorer, predictions_in
+from fishdyn.explore._prediction import course_predictions, read_prediction
 from tools.api import api_page
 
 ROOT = Path(__file__).parent.parent
@@ -39,10 +42,30 @@ def test_a_notebook_is_stored_as_run_from_the_top_without_widgets(path):
 @pytest.mark.parametrize("path", sorted(ROOT.glob("chapters/[0-9]*.ipynb")), ids=label)
 def test_a_chapter_has_the_parts_of_a_lesson(path):
     prose = prose_of(path)
-    assert path.read_text(encoding="utf-8").count("<Explorer picture>") >= 2
-    for part in ["After this chapter you can", "## Summary", "## References"]:
+    cells = [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
+    assert len(predictions_in([output for cell in cells for output in cell.outputs])) >= 2
+    assert "**Predict first" not in prose, "a prediction belongs in an explorer's ask()"
+    for cell in cells:
+        figures = sum("image/png" in output.get("data", {}) for output in cell.outputs)
+        alts = np.ravel(cell.metadata.get("alt", []))
+        assert len(alts) == figures or is_explorer(cell), f"no alt text for {cell.source}"
+    for part in ["After this chapter you can", "**Core path.**", "## Summary", "## References"]:
         assert part in prose
     assert "## What the manager should conclude" in prose
+
+
+@pytest.mark.parametrize("name", course_predictions())
+def test_a_predictions_answer_is_within_its_controls(name):
+    """The stored advice has the values that the controls reached, which a recording holds."""
+    (path,) = ROOT.glob(f"chapters/{name.split('/')[0]}*.ipynb")
+    (cell,) = (cell for cell in nbformat.read(path, 4).cells if f'"{name}"' in cell.source)
+    prediction, (stored,) = read_prediction(name), predictions_in(cell.outputs)
+    assert prediction.show or prediction.cover
+    assert stored.answer() == prediction.answer()
+    wanted = [x for show in prediction.show for x in show.values() if not isinstance(x, bool)]
+    reached = re.findall(r" to \*\*(.*?)\*\*", stored.advice)
+    for value, label in zip(wanted, reached, strict=True):
+        assert str(value) == label or value == float(label.replace("−", "-"))
 
 
 @pytest.mark.parametrize("path", [*NOTEBOOKS, *PAGES], ids=label)

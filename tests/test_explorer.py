@@ -2,6 +2,7 @@
 
 from io import BytesIO
 
+import matplotlib
 import numpy as np
 import pytest
 from PIL import Image
@@ -113,3 +114,135 @@ def test_an_authors_mistakes_are_explained(build, says):
 def test_a_fault_in_the_function_is_raised_for_its_author():
     with pytest.raises(ZeroDivisionError):
         Explorer(lambda ax, x: 1 / x, x=Slider("x", 0, 1, 0))
+
+
+def restyle(artists, **style):
+    for artist in artists:
+        artist.set(**style)
+
+
+CHANGES = {
+    "right title": lambda ax: ax.set_title("Closed", loc="right"),
+    "title colour": lambda ax: ax.set_title("Bass", color="red"),
+    "title pad": lambda ax: ax.set_title("Bass", pad=30),
+    "label size": lambda ax: ax.set_xlabel("Age", fontsize=20),
+    "face": lambda ax: ax.set_facecolor("pink"),
+    "figure face": lambda ax: ax.figure.set_facecolor("pink"),
+    "figure title": lambda ax: ax.figure.suptitle("Bass"),
+    "figure size": lambda ax: ax.figure.set_size_inches(5, 3),
+    "grid": lambda ax: ax.grid(False),
+    "spine": lambda ax: ax.spines["left"].set_color("red"),
+    "no axes": lambda ax: ax.set_axis_off(),
+    "aspect": lambda ax: ax.set_aspect("equal"),
+    "upside down": lambda ax: ax.invert_yaxis(),
+    "ticks": lambda ax: ax.set_xticks([0, 0.3]),
+    "named ticks": lambda ax: ax.set_xticks([0, 1], ["Young", "Old"]),
+    "minor ticks": lambda ax: ax.minorticks_on(),
+    "tick format": lambda ax: ax.yaxis.set_major_formatter("{x:.0%}"),
+    "tick style": lambda ax: ax.tick_params(colors="red"),
+    "tick labels": lambda ax: restyle(ax.get_xticklabels(), rotation=45),
+    "ticks on the right": lambda ax: ax.yaxis.tick_right(),
+    "categories": lambda ax: ax.bar(["a", "b"], [0.2, 0.4]),
+    "twin": lambda ax: ax.twinx().plot([0, 5]),
+    "inset": lambda ax: ax.inset_axes([0.5, 0.1, 0.3, 0.3]),
+    "line colour": lambda ax: (restyle(ax.lines, color="red"), ax.legend(loc=2)),
+    "line dashes": lambda ax: (restyle(ax.lines, linestyle=":"), ax.legend(loc=2)),
+    "line marker": lambda ax: (restyle(ax.lines, marker="s"), ax.legend(loc=2)),
+    "band colour": lambda ax: (restyle(ax.collections, color="red"), ax.legend(loc=2)),
+    "own handles": lambda ax: ax.legend(ax.lines[:1], ["Mine"], loc=2),
+    "legend place": lambda ax: ax.legend(loc=4),
+    "legend frame": lambda ax: ax.get_legend().get_frame().set_facecolor("pink"),
+    "legend text": lambda ax: restyle(ax.get_legend().get_texts(), color="red"),
+    "legend moved": lambda ax: ax.get_legend().set_loc(4),
+    "no legend": lambda ax: ax.get_legend().remove(),
+}
+
+
+def changing(change, on):
+    def picture(ax, on):
+        ax.plot([0, 1], [0.1, 0.9], label="Line")
+        ax.fill_between([0, 1], 0.1, 0.2, label="Band")
+        ax.set(title="Bass", xlabel="Age", xlim=(0, 1), ylim=(0, 1))
+        ax.legend(loc=2)
+        if on:
+            change(ax)
+
+    return Explorer(picture, on=Slider("On", 0, 1, on, step=1))
+
+
+@pytest.mark.parametrize("name", CHANGES)
+def test_any_change_to_the_axes_legend_or_figure_comes_and_goes(name):
+    def share_that_differs(a, b):
+        a, b = pixels(a), pixels(b)
+        return (np.abs(a - b).max(axis=2) > 20).mean() if a.shape == b.shape else 1
+
+    explorer = changing(CHANGES[name], 0)
+    off, on = explorer.png, changing(CHANGES[name], 1).png
+    assert share_that_differs(on, off) > 0
+    for value, expected in [(1, on), (0, off)]:
+        explorer.controls["on"].value = value
+        assert explorer.error is None
+        assert share_that_differs(explorer.png, expected) == 0
+
+
+def test_a_setting_made_inside_a_picture_stays_there():
+    def picture(ax, x):
+        with matplotlib.rc_context({"lines.linewidth": 9}):
+            (thick,) = ax.plot([0, x])
+        return {"inside": thick.get_linewidth(), "after": ax.plot([x, 0])[0].get_linewidth()}
+
+    before = dict(matplotlib.rcParams.copy())
+    assert Explorer(picture, x=Slider("x", 0, 1, 0)).numbers == {"inside": 9, "after": 2}
+    assert dict(matplotlib.rcParams.copy()) == before
+
+
+QUESTION = {
+    "question": "What does a higher Z do?",
+    "options": [{"wrong": "Nothing.", "why": "It kills."}, {"right": "Fewer.", "why": "More die."}],
+    "start": {"Z": 0.25},
+    "show": {"Z": 5, "log": True},
+}
+
+
+def words(explorer, part):
+    data = explorer._outputs()[part]["obj"]
+    return data.get("text/markdown", data["text/plain"])
+
+
+@pytest.mark.parametrize(
+    ("button", "says"),
+    [(1, "Not so.** It kills."), (2, "Right.** More die."), (3, "**B.** Fewer.")],
+)
+def test_a_pick_or_a_skip_unlocks_the_controls_and_the_numbers(button, says):
+    explorer = make().ask(QUESTION)
+    assert explorer.png == make(0.25).png
+    assert all(widget.disabled for widget in explorer.controls.values())
+    assert "0.25" not in words(explorer, "caption")
+    assert "die" not in words(explorer, "question")
+    assert "More die." in words(explorer, "answer").partition("</summary>")[2]
+    explorer._ballot.children[button].click()
+    assert not any(widget.disabled for widget in explorer.controls.values())
+    assert words(explorer, "caption") == "<Z>: 0.25"
+    assert says in words(explorer, "question")
+    assert "set **Z** to **2.00** and tick **Log scale**" in words(explorer, "question")
+
+
+def test_a_covered_picture_has_no_data_until_the_pick():
+    explorer = make().ask(QUESTION | {"cover": True})
+    assert np.ptp(pixels(explorer.png), axis=2).max() == 0  # greys only
+    explorer._ballot.children[1].click()
+    assert explorer.png == make(0.25).png
+
+
+@pytest.mark.parametrize(
+    ("prediction", "says"),
+    [
+        ("03/nothing", "prediction must be"),
+        (QUESTION | {"options": QUESTION["options"][:1] * 2}, "two to four"),
+        (QUESTION | {"show": {"M": 1}}, "'Z' or 'log'"),
+        (QUESTION | {"answer": 1}, "key must be"),
+    ],
+)
+def test_a_faulty_prediction_is_explained(prediction, says):
+    with pytest.raises(fd.InputError, match=says):
+        make().ask(prediction)

@@ -28,7 +28,7 @@ from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell
 
 from .._display import as_html_text
-from ..explore._prediction import LETTERS
+from ..explore._prediction import WORDS, Prediction
 from ._material import material
 
 STATIC = Path(__file__).with_name("static")
@@ -75,10 +75,9 @@ def is_explorer(cell: NotebookNode) -> bool:
     return any(_text(output) == "<Explorer picture>" for output in cell.get("outputs", []))
 
 
-def from_outputs(cell: NotebookNode, key: str) -> Any:
-    """The "prediction" or "recording" that a cell shows, or None."""
-    found = (output.get("metadata", {}).get(key) for output in cell.get("outputs", []))
-    return next(filter(None, found), None)
+def predictions_in(outputs: list[NotebookNode]) -> list[Prediction]:
+    found = filter(None, (output.get("metadata", {}).get("prediction") for output in outputs))
+    return [Prediction(**{name: words[name] for name in WORDS}) for words in found]
 
 
 def exhibits(
@@ -96,7 +95,7 @@ def exhibits(
         data, metadata = output.get("data", {}), output.get("metadata", {})
         kind = next((kind for kind in _PICTURES if kind in data), None)
         if "prediction" in metadata:
-            prediction = metadata["prediction"]
+            (prediction,) = predictions_in([output])
         elif kind:
             known = metadata.get("recording") or metadata.get(kind, {})
             alt = escape(next(alts, None) or known.get("alt") or "A figure that the code drew.")
@@ -149,19 +148,16 @@ def player(recording: dict[str, Any], frames: str, alt: str) -> str:
     )
 
 
-def _asked(prediction: dict[str, Any], explorer: str) -> str:
+def _asked(prediction: Prediction, explorer: str) -> str:
     options = ""
-    for i, option in enumerate(prediction["options"]):
-        mark = "✓ **Right.**" if i == prediction["right"] else "✗ **Not so.**"
-        reason = markdown(f"{mark} {prediction['reasons'][i]}\n\n{prediction['advice']}")
-        options += (
-            f"<button>{inline(f'**{LETTERS[i]}.** {option}')}</button><div hidden>{reason}</div>"
-        )
+    for pick, option in enumerate(prediction.lettered()):
+        reason = markdown(f"{prediction.verdict(pick)}\n\n{prediction.advice}")
+        options += f"<button>{_inline(option)}</button><div hidden>{reason}</div>"
     return (
-        f'<div class="fd-prediction fd-locked{" fd-cover" * prediction["cover"]}">'
-        f"{markdown('**Predict first.** ' + prediction['question'])}"
+        f'<div class="fd-prediction fd-locked{" fd-cover" * prediction.cover}">'
+        f"{markdown('**Predict first.** ' + prediction.question)}"
         f'<div class="fd-options" aria-live="polite">{options}<button class="fd-skip">Skip</button>'
-        f"</div>{explorer}<details><summary>Answer</summary>{markdown(prediction['answer'])}"
+        f"</div>{explorer}<details><summary>Answer</summary>{markdown(prediction.answer())}"
         "</details></div>"
     )
 
@@ -203,7 +199,7 @@ def markdown(text: str, **options: Any) -> str:
     return MarkdownWithMath(renderer=renderer).render(text)
 
 
-def inline(text: str) -> str:
+def _inline(text: str) -> str:
     return markdown(text).strip().removeprefix("<p>").removesuffix("</p>")
 
 

@@ -27,10 +27,10 @@ from nbformat.v4 import new_markdown_cell
 from PIL import Image
 
 from .._errors import InputError
-from ..explore._prediction import LETTERS
+from ..explore._prediction import LETTERS, Prediction
 from . import _pages
 from ._material import numbered, read_notebook, unused, write_new
-from ._pages import STATIC, from_outputs
+from ._pages import STATIC, predictions_in
 
 _DPI = 160  # sharp on a projector
 _LINES = 4
@@ -109,15 +109,15 @@ def lecture(chapter: NotebookNode) -> NotebookNode:
             continue
         texts = cell.metadata.pop("slide", [])
         texts = [texts] if isinstance(texts, str) else texts
-        if prediction := from_outputs(cell, "prediction"):
-            question, test, answer = _prediction_slides(prediction, texts)
-            made += [question, *waiting, test, _marked(cell, "-"), *answer]
+        if asked := predictions_in(cell.get("outputs", [])):
+            question, *rest = _voted_on(asked[0], cell, texts)
+            made += [question, *waiting, *rest]
             waiting = []
             continue
         new = []
         if starts and starts[1] == "#":
-            asked = re.findall(r"\*\*([^*]+\?)\*\*", prose)[:1]
-            new = [_cell("\n\n".join([f"# {heading}", *[q[0].upper() + q[1:] for q in asked]]))]
+            bold = re.findall(r"\*\*([^*]+\?)\*\*", prose)[:1]
+            new = [_cell("\n\n".join([f"# {heading}", *[q[0].upper() + q[1:] for q in bold]]))]
         if not stated and heading != "References":
             texts = _guessed(cell, prose, heading, starts[1] if starts else "")
         new += [_cell("## " + text.replace("\n", "\n\n", 1)) for text in texts]
@@ -142,21 +142,24 @@ def lecture(chapter: NotebookNode) -> NotebookNode:
     return result
 
 
-def _prediction_slides(
-    prediction: dict, texts: list[str]
-) -> tuple[NotebookNode, NotebookNode, list[NotebookNode]]:
-    """The options, the heading of the explorer, and the reason with its notes."""
-    options = [f"**{LETTERS[i]}.** {option}" for i, option in enumerate(prediction["options"])]
+def _voted_on(asked: Prediction, explorer: NotebookNode, texts: list[str]) -> list[NotebookNode]:
+    """Three slides: the options, the explorer, and the reason."""
     title, _, lines = (texts or ["The answer"])[0].partition("\n")
-    reason = lines or _sentences(prediction["reasons"][prediction["right"]])[0]
-    right = f"**{LETTERS[prediction['right']]}. {prediction['options'][prediction['right']]}**"
+    right = f"**{LETTERS[asked.right]}. {asked.options[asked.right]}**"
+    reason = lines or "".join(_sentences(asked.reasons[asked.right])[:1])
     answer = _cell(f"## {title}\n\n{right}\n\n{reason}")
     answer.metadata.shows_answer = True
-    return (
-        _cell("\n\n".join(["## Predict first", prediction["question"], *options])),
-        _cell("## Test your prediction\n\n" + prediction["advice"].replace("To see it, s", "S")),
-        [answer, _cell(prediction["answer"], "notes"), *(_cell(f"## {t}") for t in texts[1:])],
-    )
+    return [
+        _cell("\n\n".join(["## Predict first", asked.question, *asked.lettered()])),
+        _cell(
+            "## Test your prediction\n\n"
+            + re.sub("^To see it, (.)", lambda m: m[1].upper(), asked.advice)
+        ),
+        _marked(explorer, "-"),
+        answer,
+        _cell(asked.answer(), "notes"),
+        *(_cell(f"## {text}") for text in texts[1:]),
+    ]
 
 
 def _guessed(cell: NotebookNode, prose: str, heading: str, level: str) -> list[str]:
@@ -245,7 +248,8 @@ def slides_of(notebook: NotebookNode, frames: str, home: Path) -> list[Slide]:
 
 def _answer_still(cell: NotebookNode, frames: str) -> str:
     """The frame that shows a prediction's answer, with its settings and numbers."""
-    if not (recording := from_outputs(cell, "recording")):
+    recordings = (output.get("metadata", {}).get("recording") for output in cell.outputs)
+    if not (recording := next(filter(None, recordings), None)):
         return ""
     state = [*recording["answers"], recording["start"]][0]
     file, numbers = recording["frames"][",".join(map(str, state))]

@@ -19,7 +19,7 @@ from .._display import as_html_text, rounded
 from .._errors import InputError, held_warnings
 from ._canvas import Canvas
 from ._controls import Control, allowed, instruction
-from ._prediction import LETTERS, Prediction, read_prediction
+from ._prediction import LETTERS, WORDS, Prediction, read_prediction
 
 
 class Explorer:
@@ -131,7 +131,12 @@ class Explorer:
         """
         asked = read_prediction(prediction)
         start, *show = (self._allowed(settings) for settings in (asked.start, *asked.show))
-        self._prediction = replace(asked, start=start, show=show)
+        steps = [
+            " and ".join(instruction(self.controls[name], value) for name, value in one.items())
+            for one in show
+        ]
+        advice = f"To see it, {'; then reset, and '.join(steps)}." if any(steps) else ""
+        self._prediction = replace(asked, start=start, show=show, advice=advice)
         self._defaults |= start
         buttons = []
         for pick in [*range(len(asked.options)), None]:
@@ -225,33 +230,23 @@ class Explorer:
     def _outputs(self) -> dict[str, Any]:
         if (asked := self._prediction) is None:
             return self._moving_outputs()
-        question, advice = asked.asked(), self._advice()
+        lines = asked.lettered()
         if self._pick is not None:
-            question = f"**Predict first.** {asked.question}\n\n{asked.verdict(self._pick)}"
+            lines = [f"You chose {lines[self._pick]}", asked.verdict(self._pick)]
+        question = f"**Predict first.** {asked.question}\n\n" + "  \n".join(lines)
         if not self._locked:
-            question += f"\n\n{advice}"
-        answer = (
-            f"<details>\n<summary>Answer</summary>\n\n{asked.answer()}\n\n{advice}\n\n</details>"
-        )
-        words = {name: getattr(asked, name) for name in ("question", "options", "reasons", "right")}
-        words |= {"answer": asked.answer(), "advice": advice, "cover": asked.cover}
+            question += f"\n\n{asked.advice}"
+        fold = ["<details>\n<summary>Answer</summary>", asked.answer(), asked.advice, "</details>"]
         return {
             "question": {
                 "obj": {"text/markdown": question, "text/plain": question},
-                "metadata": {"prediction": words},
+                "metadata": {"prediction": {name: getattr(asked, name) for name in WORDS}},
             },
             **self._moving_outputs(),
-            "answer": {"obj": {"text/markdown": answer, "text/plain": "<Folded answer>"}},
+            "answer": {
+                "obj": {"text/markdown": "\n\n".join(fold), "text/plain": "<Folded answer>"}
+            },
         }
-
-    def _advice(self) -> str:
-        """Where to put the controls to see a prediction's answer."""
-        steps = [
-            " and ".join(instruction(self.controls[name], value) for name, value in show.items())
-            for show in (self._prediction.show if self._prediction else [])
-            if show
-        ]
-        return f"To see it, {'; then reset, and '.join(steps)}." if steps else ""
 
     def _moving_outputs(self) -> dict[str, Any]:
         width, height = self.figure.canvas.get_width_height()

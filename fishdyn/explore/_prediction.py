@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,7 @@ from .._checks import one_of
 from .._errors import InputError
 
 LETTERS = "ABCD"
+WORDS = "question", "options", "reasons", "right", "cover", "advice"  # kept in a cell's outputs
 _KEYS = ["question", "options", "start", "show", "cover"]
 
 
@@ -23,19 +24,18 @@ class Prediction:
     options: list[str]
     reasons: list[str]
     right: int
-    start: dict[str, Any]
-    show: list[dict[str, Any]]
     cover: bool
+    advice: str = ""  # where to put the controls to see the answer
+    start: dict[str, Any] = field(default_factory=dict)
+    show: list[dict[str, Any]] = field(default_factory=list)
 
-    def asked(self) -> str:
-        """The question and its options."""
-        options = [f"**{LETTERS[i]}.** {option}" for i, option in enumerate(self.options)]
-        return f"**Predict first.** {self.question}\n\n" + "  \n".join(options)
+    def lettered(self) -> list[str]:
+        return [f"**{LETTERS[i]}.** {option}" for i, option in enumerate(self.options)]
 
     def verdict(self, pick: int) -> str:
         """Why one option is right or wrong."""
         mark = "✓ **Right.**" if pick == self.right else "✗ **Not so.**"
-        return f"You chose **{LETTERS[pick]}.** {self.options[pick]}  \n{mark} {self.reasons[pick]}"
+        return f"{mark} {self.reasons[pick]}"
 
     def answer(self) -> str:
         """The right option and its reason, then why each of the others is wrong."""

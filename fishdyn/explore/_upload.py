@@ -80,14 +80,18 @@ class Upload:
         self._failures.pop(self._folder, None)
         if self.path is not None:
             new_folder(self._folder, "upload")  # an empty one means no file
-        self.button.value = ()  # or choosing the same file again would not count as a change
+        # Or choosing the same file again would not count as a change.
+        self.button.set_trait("value", type(self.button.value)())
         self._show_status()
 
     def _received(self, change: Mapping[str, Any]) -> None:
         if not change["new"]:
             return
-        file = change["new"][-1]
-        name = re.sub(r"[^\w .()+-]", "_", file["name"])[-60:].strip(". ") or "table"
+        files = change["new"]  # ipywidgets 7, which Colab has, gives a dict by name
+        name, file = (
+            files.copy().popitem() if isinstance(files, dict) else (files[-1]["name"], files[-1])
+        )
+        name = re.sub(r"[^\w .()+-]", "_", name)[-60:].strip(". ") or "table"
         try:
             create(new_folder(self._folder, "upload") / name, bytes(file["content"]))
             self._failures.pop(self._folder, None)

@@ -1,0 +1,369 @@
+"""`fishdyn slides` and `fishdyn site`, and their pages in a browser with no network."""
+
+import re
+import shutil
+import subprocess
+import sys
+from io import BytesIO, StringIO
+from itertools import pairwise
+from urllib.parse import urlsplit
+from urllib.request import url2pathname
+
+import lxml.html
+import nbformat
+import numpy as np
+import pytest
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+from PIL import Image
+from playwright.sync_api import expect
+from pptx import Presentation
+
+from fishdyn.course import _pages
+from fishdyn.course._cli import main
+from fishdyn.course._material import notebooks
+from fishdyn.course._slides import lecture, slides_of
+from fishdyn.explore import Choice, Explorer, Slider, Toggle, _recording
+from tests.browser import CHROMIUM, offline_browser
+
+CHAPTERS = [path for path in notebooks("chapters") if path.name[:2].isdigit()]
+needs_chromium = pytest.mark.skipif(CHROMIUM is None, reason="needs chromium on PATH")
+on_both_screens = pytest.mark.parametrize("phone", [False, True], ids=["laptop", "phone"])
+
+# The red bar's length is the share that survives, so a frame can be read like a ruler.
+OWN_EXPLORER = """
+import pathlib, numpy as np, fishdyn as fd
+from fishdyn.explore import Choice, Explorer, Slider
+fd.explore._recording.FRAMES = 8
+fish = int(pathlib.Path("stocked.txt").read_text())
+
+def cohort(ax, Z, years):
+    ax.barh([0, 1], [1, np.exp(-Z * years)], color=["blue", "red"])
+    ax.set(xlabel="Share alive", xlim=(0, 1))
+    return {"Fish <alive> for $5 or $6": round(fish * np.exp(-Z * years))}
+
+Explorer(
+    cohort, Z=Slider("Mortality Z", 0, 2, 0.5, step=0.5), years=Choice("Years", [1, 2, 3])
+).ask({
+    "question": "What does doubling $Z$ do to survival?",
+    "options": [{"wrong": "Halves it.", "why": "Deaths compound."},
+                {"right": "Squares it.", "why": "Two years in one. That is all."}],
+    "show": {"Z": 1},
+})
+"""
+
+
+def own_notebook(folder):
+    folder.mkdir(exist_ok=True)
+    (folder / "stocked.txt").write_text("2000")
+    figure = "import matplotlib.pyplot as plt\nplt.plot([3, 1])\nplt.show()"
+    equation = "Survival is a fraction\n$$S = \\frac{N_1}{N_0}$$\n- $N_0$ fish start"
+    cells = [
+        new_markdown_cell("# Our lake\n\nWe ask: **how many survive?**"),
+        new_markdown_cell("## Survival\n\nSay this aloud.", metadata={"slide": equation}),
+        new_code_cell(figure, metadata={"slide": "Numbers fall", "alt": 'A "falling" line.'}),
+        new_code_cell(OWN_EXPLORER, metadata={"slide": "Doubling Z squares survival"}),
+    ]
+    nbformat.write(new_notebook(cells=cells), folder / "our lake.ipynb")
+    return folder / "our lake.ipynb"
+
+
+def share_alive(png):
+    red, _, blue = np.moveaxis(np.asarray(Image.open(png).convert("RGB"), int), 2, 0)
+    return (red - blue > 200).sum(axis=1).max() / (blue - red > 200).sum(axis=1).max()
+
+
+def expect_cohort(player, Z, years):
+    """The controls, the picture and the numbers all agree with exp(-Z years)."""
+    expect(player.locator("output")).to_have_text(f"{Z:.1f}")
+    expect(player.locator("select")).to_have_value(str(years))
+    alive = np.exp(-Z * years)
+    expect(player.locator("figcaption")).to_have_text(
+        f"Fish <alive> for $5 or $6: {2000 * alive:.0f}"
+    )
+    file = url2pathname(urlsplit(player.locator("img").evaluate("image => image.src")).path)
+    assert share_alive(file) == pytest.approx(alive, abs=0.01)
+
+
+def drive(page, player, phone):
+    slider = player.locator("input")
+    expect(slider).to_be_enabled()
+    expect_cohort(player, 0.5, 1)
+    if phone:
+        box = slider.bounding_box()
+        slider.tap(position={"x": box["width"] - 2, "y": box["height"] / 2})
+        expect_cohort(player, 2, 1)
+    player.get_by_role("button", name="Show me").click()
+    expect_cohort(player, 1, 1)
+    slider.press("ArrowRight")
+    expect_cohort(player, 1.5, 1)
+    player.locator("select").select_option("3")  # not recorded at this Z, so Z goes back
+    expect_cohort(player, 0.5, 3)
+    assert player.locator("img").bounding_box()["width"] > 300
+    assert page.evaluate("document.documentElement.scrollWidth") <= page.viewport_size["width"]
+
+
+def expect_a_fraction(within):
+    above, below = (
+        part.bounding_box() for part in within.locator("mfrac").first.locator("> *").all()
+    )
+    assert above["y"] + above["height"] <= below["y"]
+
+
+@pytest.fixture(scope="module")
+def open_file():
+    with offline_browser() as open_file:
+        yield open_file
+
+
+@pytest.fixture(scope="module")
+def deck(tmp_path_factory):
+    """Built without the instructor's extra, then carried to another folder."""
+    folder = tmp_path_factory.mktemp("deck")
+    program = (
+        "import sys; sys.modules.update(dict.fromkeys(['nbgrader', 'myst_nb', 'furo', 'sphinx']));"
+        "from fishdyn.course._cli import main; sys.exit(main())"
+    )
+    command = [sys.executable, "-c", program, "slides", own_notebook(folder / "own"), folder / "a"]
+    subprocess.run(command, check=True, capture_output=True)
+    return (folder / "a").rename(folder / "stick") / "our lake.html"
+
+
+@needs_chromium
+@on_both_screens
+def test_a_deck_moves_with_no_network(deck, open_file, phone):
+    page = open_file(deck, phone)
+    slide = page.locator("section.present .slide")
+    expect(slide).to_have_text("Our lakeHow many survive?")
+    page.keyboard.press("ArrowRight")
+    expect(slide).to_contain_text("Survival is a fraction")
+    expect_a_fraction(slide)
+    assert page.evaluate("document.fonts.load('1em \"Course Math\"').then(fonts => fonts.length)")
+    assert not any(url.endswith(".webp") for url in page.asked)
+    for says in ["Numbers fall", "A. Halves it.", "Set Mortality Z to 1.0"]:
+        page.keyboard.press("ArrowRight")
+        expect(slide).to_contain_text(says)
+    drive(page, slide.locator(".fd-player"), phone)
+    slide.locator("input").press("PageDown")  # a clicker
+    expect(slide).to_contain_text("B. Squares it.")
+    expect(slide).to_contain_text("Two years in one.")
+    expect(slide).not_to_contain_text("That is all")
+    expect(slide).to_contain_text(": 736")
+    assert page.problems == []
+    page.close()
+
+
+@needs_chromium
+def test_a_deck_prints_one_slide_to_a_page(deck, open_file):
+    page = open_file(deck)
+    page.goto(f"{deck.as_uri()}?print-pdf")
+    expect(page.locator(".pdf-page")).to_have_count(6)
+    assert len(re.findall(rb"/Type /Page\b", page.pdf(prefer_css_page_size=True))) == 6
+    page.close()
+
+
+def test_a_deck_comes_with_its_figures_as_files(deck):
+    files = sorted(deck.with_name("our lake-figures").iterdir())
+    assert [file.name for file in files] == [
+        "03-numbers-fall.png",
+        "05-test-your-prediction.png",
+        "06-doubling-z-squares-survival.png",
+    ]
+    assert share_alive(files[2]) == pytest.approx(np.exp(-1), abs=0.01)
+
+
+def test_powerpoint_has_text_notes_and_a_still_that_agrees_with_the_answer(tmp_path):
+    assert main(["slides", str(own_notebook(tmp_path)), str(tmp_path), "--format", "pptx"]) == 0
+    _, equation, figure, options, _, answer = Presentation(tmp_path / "our lake.pptx").slides
+
+    def text(slide):
+        return "\n".join(shape.text for shape in slide.shapes if shape.has_text_frame)
+
+    def picture(slide):
+        (shape,) = (shape for shape in slide.shapes if not shape.has_text_frame)
+        return BytesIO(shape.image.blob), shape._element.nvPicPr.cNvPr.get("descr")
+
+    assert text(equation) == "Survival is a fraction\nN0 fish start"
+    assert equation.notes_slide.notes_text_frame.text == "Say this aloud."
+    assert picture(equation)[1] == r"S = \frac{N_1}{N_0}"
+    assert picture(figure)[1] == 'A "falling" line.'
+    assert "B. Squares it." in text(options)
+    assert answer.shapes.title.text == "Doubling Z squares survival"
+    assert ": 736" in text(answer)
+    assert share_alive(picture(answer)[0]) == pytest.approx(np.exp(-1), abs=0.01)
+
+
+def test_slides_never_overwrite_and_follow_the_instructors_marks(tmp_path):
+    assert main(["slides", "3", str(tmp_path), "--no-run"]) == 0
+    marked = tmp_path / "03_catch_curves.ipynb"
+    marked.write_text(marked.read_text("utf-8").replace("# 3. Catch", "# Week two: catch"), "utf-8")
+    assert main(["slides", str(marked), str(tmp_path), "--no-run"]) == 0
+    first, second = (tmp_path / f"03_catch_curves{end}.html" for end in ("", "-2"))
+    assert "Week two" in second.read_text("utf-8")
+    assert "Week two" not in first.read_text("utf-8")
+    assert first.read_text("utf-8").count("data:image/png") >= 5
+    assert list(tmp_path.glob("*.ipynb")) == [marked]
+
+
+def test_a_notebook_that_fails_keeps_its_stored_pictures_and_says_so(tmp_path, capsys):
+    notebook = nbformat.read(CHAPTERS[1], 4)
+    notebook.cells.insert(1, new_code_cell("open('absent.csv')"))
+    nbformat.write(notebook, tmp_path / "mine.ipynb")
+    assert main(["slides", str(tmp_path / "mine.ipynb"), str(tmp_path)]) == 0
+    assert (
+        "still pictures: [Errno 2] No such file or directory: 'absent.csv'"
+        in capsys.readouterr().out
+    )
+    assert (tmp_path / "mine.html").read_text("utf-8").count("data:image/png") >= 5
+
+
+def text_of(html):
+    return lxml.html.fragment_fromstring(html, create_parent=True).text_content()
+
+
+@pytest.mark.parametrize("path", CHAPTERS, ids=lambda path: path.stem)
+def test_a_chapters_lecture_is_short_slides_with_its_prose_in_the_notes(path):
+    chapter = nbformat.read(path, 4)
+    made = lecture(chapter)
+    slides = slides_of(made, "frames", path.parent)
+    assert 15 <= len(slides) <= 36
+    assert sum("<img" in slide.exhibit for slide in slides) >= 5
+    for slide in slides:
+        assert 0 < len(text_of(slide.title)) <= 75
+        most = 110 if "Predict first" in slide.title else 60
+        assert len(text_of(re.sub("<table.*</table>", "", slide.words, flags=re.S)).split()) <= most
+    assert sum(slide.notes.count("Key point") for slide in slides) >= 3
+
+    def code(cells):
+        return [cell.source for cell in cells if cell.cell_type == "code"]
+
+    assert code(made.cells) == code(chapter.cells)
+
+
+@pytest.mark.parametrize("path", CHAPTERS, ids=lambda path: path.stem)
+def test_a_notebook_that_states_no_slides_gets_every_figure_and_key_point(path):
+    chapter = nbformat.read(path, 4)
+    for cell in chapter.cells:
+        cell.metadata.pop("slide", None)
+    slides = slides_of(lecture(chapter), "frames", path.parent)
+    pictures = sum(slide.exhibit.count("<img") for slide in slides)
+    assert pictures == str(chapter.cells).count("'image/png': 'i") >= 5
+    assert sum("Key point" in slide.title for slide in slides) >= 3
+    assert max(len(text_of(slide.words).split()) for slide in slides) < 170
+
+
+def test_mathematics_is_read_and_cannot_carry_markup():
+    html = _pages.markdown(r"$a<b \text{<i>}$ and $$\begin{aligned}a&=1\\b&=2\end{aligned}$$")
+    assert "<i>" not in html
+    assert html.count("<mtr>") == 2
+
+
+def recording_of(explorer, folder):
+    """The settings of each recorded frame, as the picture itself was given them."""
+    recording = _recording.record(explorer, folder, dpi=20)
+    drawn = set()
+    for state, (file, numbers) in recording["frames"].items():
+        places = zip(recording["controls"], map(int, state.split(",")), strict=True)
+        labels = [control["positions"][place] for control, place in places]
+        assert re.findall("<strong>(.*?)</strong>", numbers) == labels
+        assert (folder / file).is_file()
+        drawn.add(tuple(labels))
+    return drawn
+
+
+def test_a_small_explorer_is_recorded_whole(tmp_path):
+    controls = {"a": Choice("a", ["x", "y", "z"]), "b": Toggle("b")}
+    drawn = recording_of(Explorer(lambda ax, **given: given, **controls), tmp_path)
+    assert drawn == {(a, b) for a in "xyz" for b in ("yes", "no")}
+
+
+def test_an_answer_off_the_round_positions_is_reached_in_either_order(tmp_path, monkeypatch):
+    monkeypatch.setattr(_recording, "FRAMES", 4)
+    controls = {name: Slider(name, 0, 100, 51, step=1) for name in "ab"}
+    options = [{"right": "Up.", "why": "So."}, {"wrong": "Down.", "why": "No."}]
+    explorer = Explorer(lambda ax, **given: given, **controls)
+    explorer.ask({"question": "Which?", "options": options, "show": {"a": 37, "b": 93}})
+    drawn = recording_of(explorer, tmp_path)
+    assert drawn >= {("51", "51"), ("37", "51"), ("51", "93"), ("37", "93"), ("0", "51")}
+    assert ("0", "0") not in drawn
+    assert explorer._settings() == {"a": 51, "b": 51}
+
+
+@pytest.mark.parametrize(("low", "high", "step"), [(0.05, 2, 0.01), (-20, 20, 1), (1, 99, 2)])
+def test_a_sliders_recorded_positions_are_its_own_and_span_it(low, high, step):
+    widget = Slider("x", low, high, low, step=step)._widget(True)
+    values = list(_recording._positions(widget, 12, []).values())
+    assert (values[0], values[-1]) == (low, high)
+    assert 6 <= len(values) <= 14
+    assert all(round((b - a) / step, 6) % 1 == 0 < b - a for a, b in pairwise(values))
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    """The whole site. Only its last chapter, which is added here, is run and recorded."""
+    from fishdyn.course import _material, _site
+
+    folder, real = tmp_path_factory.mktemp("site"), _pages.recorded
+    for part in ("chapters", "exercises", "docs"):
+        shutil.copytree(_material.material() / part, folder / part)
+    own = own_notebook(folder / "own")
+    with pytest.MonkeyPatch.context() as patch:
+        fresh = real(nbformat.read(own, 4), own, folder / "built" / _site._FRAMES)
+        nbformat.write(fresh, folder / "chapters/zz.ipynb")
+        shutil.move(folder / "built", folder / "frames")
+        patch.setattr(_recording, "FRAMES", 4)
+        for module in (_material, _site):
+            patch.setattr(module, "material", lambda: folder)
+        patch.setattr(sys, "stderr", complaints := StringIO())
+        assert main(["site", str(folder / "built"), "--no-run", "--repository", "a/b"]) == 0
+    assert complaints.getvalue() == ""
+    return shutil.copytree(folder / "frames", folder / "built", dirs_exist_ok=True)
+
+
+# One test, since each worker of a parallel run would build the site again.
+@needs_chromium
+def test_the_site_has_every_chapter_and_the_api_and_moves_with_no_network(site, open_file):
+    for path in CHAPTERS:
+        page = lxml.html.fromstring((site / "chapters" / f"{path.stem}.html").read_bytes())
+        pictures = page.xpath("//article//img")
+        assert len(pictures) == path.read_text("utf-8").count('"image/png": "')
+        assert all((site / "chapters" / image.get("src")).is_file() for image in pictures)
+        assert all(len(image.get("alt").split()) >= 5 for image in pictures)
+        assert not page.xpath("//*[@class='fd-equation']/code"), "an equation could not be read"
+        download, binder = page.xpath("//a[@class='fd-button']/@href")
+        assert (site / "chapters" / download).read_bytes() == path.read_bytes()
+        assert binder == f"https://mybinder.org/v2/gh/a/b/HEAD?labpath=chapters/{path.name}"
+    assert "baranov_catch" in (site / "api/fishdyn.mortality.html").read_text("utf-8")
+    assert "BEGIN SOLUTION" not in (site / "exercises/05_growth.html").read_text("utf-8")
+    for file in site.glob("api/*.html"):
+        for signature in lxml.html.fromstring(file.read_bytes()).find_class("sig"):
+            assert not re.search(r"<|_Supports|ArrayLike|.{400}", signature.text_content())
+    for file in site.rglob("*.html"):
+        assert not re.search(r'<(script|link|img)[^>]*="(https?:)?//', file.read_text("utf-8"))
+
+    for phone in (False, True):
+        page = open_file(site / "chapters/zz.html", phone)
+        prediction = page.locator(".fd-prediction")
+        expect(prediction.locator("input")).to_be_disabled()
+        expect(prediction.locator("figcaption")).to_be_hidden()
+        prediction.get_by_role("button", name="Halves it.").click()
+        expect(prediction.get_by_text("Not so. Deaths compound.")).to_be_visible()
+        prediction.locator("img").scroll_into_view_if_needed()
+        drive(page, prediction.locator(".fd-player"), phone)
+
+        page.goto((site / "chapters/03_catch_curves.html").as_uri())
+        expect_a_fraction(page.locator(".fd-equation:has(mfrac)").first)
+        assert page.evaluate("document.documentElement.scrollWidth") <= page.viewport_size["width"]
+
+        page.goto((site / "index.html").as_uri())
+        start = page.locator("figcaption").text_content()
+        expect(page.locator(".fd-player input").first).to_be_enabled()
+        page.locator(".fd-player input").first.press("End")
+        expect(page.locator("figcaption")).not_to_have_text(start)
+        assert page.problems == []
+        page.close()
+
+
+@pytest.mark.parametrize("given", ["javascript:alert(1)", "https://me:secret@example.org/a.git"])
+def test_a_repository_that_binder_cannot_open_is_refused(given, tmp_path, capsys):
+    assert main(["site", str(tmp_path), "--repository", given]) == 2
+    assert "needs a public repository" in capsys.readouterr().err
