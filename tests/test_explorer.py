@@ -2,6 +2,7 @@
 
 from io import BytesIO
 
+import ipywidgets
 import matplotlib
 import numpy as np
 import pytest
@@ -246,3 +247,17 @@ def test_a_covered_picture_has_no_data_until_the_pick():
 def test_a_faulty_prediction_is_explained(prediction, says):
     with pytest.raises(fd.InputError, match=says):
         make().ask(prediction)
+
+
+def test_upload_takes_a_file_as_the_installed_ipywidgets_sends_it(tmp_path):
+    """Colab has ipywidgets 7. Run this there too."""
+    upload = fd.explore.Upload(tmp_path)
+    for times in (1, 2):  # the same file again, after "Stop using it"
+        file = {"name": "fish.csv", "type": "text/csv", "size": 3, "last_modified": 0}
+        if ipywidgets.__version__.startswith("7."):
+            upload.button.set_state({"metadata": [file], "data": [b"1,2"], "_counter": times})
+        else:
+            upload.button.set_state({"value": [file | {"content": memoryview(b"1,2")}]})
+        assert (upload.path.name, upload.path.read_bytes()) == ("fish.csv", b"1,2")
+        upload.clear()
+        assert upload.path is None

@@ -99,7 +99,7 @@ def exhibits(
         elif kind:
             known = metadata.get("recording") or metadata.get(kind, {})
             alt = escape(next(alts, None) or known.get("alt") or "A figure that the code drew.")
-            caption = next(outputs, {}) if _text(output) == "<Explorer picture>" else {}
+            caption: Any = next(outputs, {}) if _text(output) == "<Explorer picture>" else {}
             if recording := metadata.get("recording"):
                 html = player(recording, frames, alt)
             else:

@@ -250,22 +250,23 @@ def _equation(math: HtmlElement) -> tuple[bytes, float]:
     """An equation as a PNG, and its height as a multiple of the font size."""
     ziamath.config.svg2 = False  # plain outlines, which matplotlib can fill
     svg = ziamath.Latex(math.get("alttext").replace("{aligned}", "{align*}"), size=24).svgxml()
-    left, top, width, height = map(float, svg.get("viewBox").split())
+    left, top, width, height = map(float, svg.attrib["viewBox"].split())
     figure = Figure(figsize=(width / 72, height / 72))
     ax = figure.add_axes((0, 0, 1, 1), xlim=(left, left + width), ylim=(top + height, top))
     ax.set_axis_off()
     codes = {"M": Outline.MOVETO, "L": Outline.LINETO, "Q": Outline.CURVE3, "C": Outline.CURVE4}
     for box in svg.iter("rect"):
-        x, y, across, down = (float(box.get(name)) for name in ("x", "y", "width", "height"))
+        x, y, across, down = (float(box.attrib[name]) for name in ("x", "y", "width", "height"))
         ax.fill_between([x, x + across], y, y + down, color="black", linewidth=0)
     for glyph in svg.iter("path"):
         points = [
             ((float(x), float(y)), codes[command])
-            for command, numbers in re.findall(r"([MLQC])([^A-Z]*)", glyph.get("d"))
+            for command, numbers in re.findall(r"([MLQC])([^A-Z]*)", glyph.attrib["d"])
             for x, y in re.findall(r"(\S+) (\S+)", numbers)
         ]
         if points:
-            ax.add_patch(PathPatch(Outline(*zip(*points, strict=True)), color="black", linewidth=0))
+            corners, steps = zip(*points, strict=True)
+            ax.add_patch(PathPatch(Outline(corners, steps), color="black", linewidth=0))
     file = BytesIO()
     figure.savefig(file, format="png", dpi=300, transparent=True)
     return file.getvalue(), height / 24

@@ -181,6 +181,7 @@ def _guessed(cell: NotebookNode, prose: str, heading: str, level: str) -> list[s
         f"{heading}\n{''.join(_sentences(before)[-1:])}\n\n{block}"
         for before, block in zip(["", *blocks], blocks, strict=False)
         if re.match(r"\$\$|\\begin|!\[|<img|\|", block)  # an equation, picture or table
+        and block.count("\n|") <= _TABLE_ROWS
     ]
     if level == "#":
         heading = "In this lecture"

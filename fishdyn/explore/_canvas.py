@@ -174,11 +174,11 @@ class Canvas:
         parts += [text for axis in self._each_axis() for text in (axis.label, axis.offsetText)]
         return [_properties(x, _RESET_EACH_FRAME) if isinstance(x, Artist) else x for x in parts]
 
-    def _frame_of(self, ax: Axes) -> list[Any]:
+    def _frame_of(self, ax: Any) -> list[Any]:
         """What `_empty` does put back, and is kept as pixels."""
         legend = ax.get_legend()
         frame: list[Any] = [ax.get_xlim(), ax.get_ylim(), ax.get_title(), legend]
-        if legend is not None and legend._loc == Legend.codes["best"]:  # type: ignore[attr-defined]
+        if legend is not None and legend._loc == Legend.codes["best"]:
             frame.append(
                 np.round(
                     legend.get_window_extent().transformed(ax.transAxes.inverted()).bounds, 1
@@ -187,8 +187,8 @@ class Canvas:
         for axis in (ax.xaxis, ax.yaxis):
             frame += [axis.get_label_text(), axis.get_scale()]
             for ticker in (axis.major, axis.minor):
-                ticks, formatter = ticker.locator(), ticker.formatter  # type: ignore[misc]
-                frame += [formatter.format_ticks(ticks), formatter.get_offset()]  # type: ignore[union-attr]
+                ticks, formatter = ticker.locator(), ticker.formatter
+                frame += [formatter.format_ticks(ticks), formatter.get_offset()]
                 frame.append(axis.get_transform().transform(np.asarray(ticks, float)).tobytes())
         return frame
 

@@ -219,7 +219,7 @@ class Explorer:
     def _ipython_display_(self) -> None:
         # All but the controls are ordinary outputs, so that they are still there when the
         # notebook is saved and opened without its kernel.
-        view = {}
+        view: dict[str, DisplayHandle] = {}
         for part, output in self._outputs().items():
             if part == "picture":
                 show_widgets(self._panel, "the buttons and sliders" if view else "the sliders")

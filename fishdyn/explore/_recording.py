@@ -96,7 +96,8 @@ def record_when_shown(folder: str, dpi: int, sweep: bool) -> None:
         for output in outputs.values():
             display(output["obj"], metadata=output.get("metadata"), raw=True)
 
-    get_ipython().display_formatter.ipython_display_formatter.for_type(Explorer, show)
+    shell: Any = get_ipython()
+    shell.display_formatter.ipython_display_formatter.for_type(Explorer, show)
 
 
 def stored(content: bytes, folder: Path, suffix: str) -> str:

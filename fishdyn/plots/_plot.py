@@ -130,7 +130,7 @@ _own_style: ContextVar[dict[str, Any] | None] = ContextVar("style", default=None
 class _Settings(mpl.RcParams):
     """Matplotlib's settings, with the course's style over them for a thread inside `styled`."""
 
-    def _holder(self, key: str) -> dict[str, Any]:
+    def _holder(self, key: str) -> Any:
         own = _own_style.get()
         return own if own and key in own and self is mpl.rcParams else self
 
@@ -140,7 +140,7 @@ class _Settings(mpl.RcParams):
     def _set(self, key: str, val: Any) -> None:
         dict.__setitem__(self._holder(key), key, val)
 
-    def _update_raw(self, other_params: dict[str, Any]) -> None:
+    def _update_raw(self, other_params: Any) -> None:
         for key, value in dict.items(other_params):
             self._set(key, value)
 
