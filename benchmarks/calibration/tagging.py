@@ -10,7 +10,8 @@ from fishdyn import abundance, recruitment, tagging
 
 from . import Design
 
-COSTLY = {"profile": 100, "bootstrap": 40}
+COSTLY = {"profile": 100, "bootstrap": 100}
+CHEAP = {"profile": 400, "bootstrap": 400}
 
 
 def one_year_of_tags(rng: Generator) -> tuple:
@@ -110,7 +111,7 @@ for name, fit in {
     "Schnabel": abundance.schnabel,
     "Schumacher-Eschmeyer": abundance.schumacher_eschmeyer,
 }.items():
-    DESIGNS.append(Design(f"{name}, 6 samples of 48", six_samples, fit, {"N": 800}))
+    DESIGNS.append(Design(f"{name}, 6 samples of 48", six_samples, fit, {"N": 800}, 2000, CHEAP))
 for name, fit, fish, share, count in [
     ("Leslie", abundance.leslie, 1000, 0.12, 8),
     ("Leslie", abundance.leslie, 1000, 0.03, 10),

@@ -2,30 +2,46 @@
 
 from __future__ import annotations
 
+from math import ceil
+
 import numpy as np
 from matplotlib.axes import Axes
 
 from .. import abundance, tagging
 from .._checks import generator
+from .._errors import InputError
 from ..estimation import binomial_loglik
 from ..plots import BLUE, GREY, ORANGE, RED
 from ._controls import Slider
 from ._explorer import Explorer
 
 
-def tag_corrections() -> Explorer:
-    """How far the corrections move an exploitation rate. It starts at Box 2.4's sunfish."""
+def tag_corrections(study: tagging.ExploitationFit | None = None) -> Explorer:
+    """How far the corrections move an exploitation rate.
+
+    Parameters
+    ----------
+    study : ExploitationFit, optional
+        The study to start from, made by `fishdyn.tagging.exploitation`. By default, Box 2.4's.
+    """
+    if study is None:
+        study = tagging.exploitation(753, 55, tag_loss=0.25, reporting=0.83)
+    if not isinstance(study, tagging.ExploitationFit):
+        raise InputError("study must be a result of fd.tagging.exploitation(tagged, returned).")
+    back, tagged = (int(np.ravel(counts)[0]) for counts in study._solution.data)
+    loss, deaths, reported = study.tag_loss, study.tagging_mortality, study.reporting
+    fewest, most, doubled = ceil(back / 5.5), min(ceil(back * 1.81) or 10, tagged), study._doubled
 
     def picture(
         ax: Axes, returned: int, tag_loss: float, tagging_mortality: float, reporting: float
     ) -> dict[str, float]:
-        tagged = 753
         fit = tagging.exploitation(
             tagged,
             returned,
             tag_loss=tag_loss,
             tagging_mortality=tagging_mortality,
             reporting=reporting,
+            double_tagged=doubled,
         )
         u, rates = fit.params["u"], np.linspace(0.1, 1, 90)
         ax.plot(rates, u * reporting / rates, color=BLUE, label="At other reporting rates")
@@ -38,25 +54,42 @@ def tag_corrections() -> Explorer:
 
     return Explorer(
         picture,
-        returned=Slider("Tags returned", 10, 100, 55, step=1, unit="of 753"),
-        tag_loss=Slider("Tag loss", 0, 0.4, 0.25, step=0.01, unit="share"),
-        tagging_mortality=Slider("Tagging deaths", 0, 0.3, 0, step=0.01, unit="share"),
-        reporting=Slider("Reporting rate λ", 0.2, 1, 0.83, step=0.01, unit="share"),
+        returned=Slider("Tags returned", fewest, most, back, step=1, unit=f"of {tagged}"),
+        tag_loss=Slider("Tag loss", 0, max(0.4, loss), loss, step=0.01, unit="share"),
+        tagging_mortality=Slider(
+            "Tagging deaths", 0, max(0.3, deaths), deaths, step=0.01, unit="share"
+        ),
+        reporting=Slider(
+            "Reporting rate λ", min(0.2, reported), 1, reported, step=0.01, unit="share"
+        ),
     )
 
 
-def recapture_likelihood() -> Explorer:
-    """How well each population size explains the marks found in a second sample."""
+def recapture_likelihood(marked: int = 200, caught: int = 100, recaptured: int = 10) -> Explorer:
+    """How well each population size explains the marks found in a second sample.
+
+    Parameters
+    ----------
+    marked, caught, recaptured : int
+        The study to start from, as for `fishdyn.abundance.petersen`.
+    """
+    widest = 4 * abundance.petersen(marked, caught, recaptured).params["N"]
+    M, n, m = int(marked), int(caught), int(recaptured)
+    most = max(min(6 * m, M // 2 - 1, n - 1), m)
+
+    def fish(label: str, fewest: int, most: int, start: int) -> Slider:
+        step = 10 if fewest % 10 == start % 10 == 0 else 1
+        return Slider(label, fewest, most, start, step=step, unit="fish")
 
     def picture(ax: Axes, marked: int, caught: int, recaptured: int) -> dict[str, float]:
         fit = abundance.petersen(marked, caught, recaptured)
         lower, upper = fit.profile("N").confint()
-        sizes = np.geomspace(fit.seen, 30_000, 300)
+        sizes = np.geomspace(fit.seen, max(4 * widest, 2 * fit.seen), 300)
         relative = np.exp(binomial_loglik(recaptured, caught, marked / sizes) - fit.loglik)
         cut = np.exp(binomial_loglik(recaptured, caught, marked / upper) - fit.loglik)
         ax.plot(sizes, relative, color=BLUE, label="Likelihood")
         ax.plot([lower, upper], [cut, cut], "|--", color=RED, ms=12, label="95% interval")
-        ax.set(xlim=(0, 8000), ylim=(0, 1.25), xlabel="Population size N (fish)")
+        ax.set(xlim=(0, widest), ylim=(0, 1.25), xlabel="Population size N (fish)")
         ax.set_ylabel("Likelihood, relative to its peak")
         ax.legend(loc="upper right", ncols=2)
         estimate, lower, upper = (round(x) for x in (fit.params["N"], lower, upper))
@@ -64,9 +97,9 @@ def recapture_likelihood() -> Explorer:
 
     return Explorer(
         picture,
-        marked=Slider("Marked, n₁", 100, 400, 200, step=10, unit="fish"),
-        caught=Slider("Caught later, n₂", 100, 400, 100, step=10, unit="fish"),
-        recaptured=Slider("Recaptured, m", 2, 60, 10, step=1, unit="fish"),
+        marked=fish("Marked, n₁", max(M // 2, m), 2 * M, M),
+        caught=fish("Caught later, n₂", n, 4 * n, n),
+        recaptured=Slider("Recaptured, m", ceil(m / 5), max(most, 2), m, step=1, unit="fish"),
     )
 
 
@@ -86,7 +119,7 @@ def recapture_bias() -> Explorer:
         estimates = (marked + 1) * (caught + 1) / (recaptured + 1) - 1  # Chapman's, all at once
         heights = np.histogram(estimates, edges)[0]
         ax.plot(edges[1:], heights, drawstyle="steps-pre", color=BLUE, label="Simulated estimates")
-        ax.axvline(N, color=GREY, linestyle="--", label="True number at marking")
+        ax.axvline(N, color=GREY, linestyle="--", label="True number")
         ax.set(xlim=(0, 6000), ylim=(0, 550), xlabel="Estimated population (fish)")
         ax.set_ylabel("Number of studies")
         ax.legend(loc="upper right")

@@ -438,7 +438,7 @@ class _Multinomials:
             axes = np.linalg.cholesky(peak.cov) / scale.slopes(estimates)[:, None]
             origin, again = scale.vector(estimates), self.misfit(*resample(rng))
             objective = guarded(lambda steps: again(scale.values(origin + axes @ steps)))
-            return scale.values(origin + axes @ descend(objective, np.zeros_like(origin)))
+            return scale.values(origin + axes @ descend(objective, np.zeros_like(origin), 5e-4))
 
         return Solution(
             parameters=self.parameters,

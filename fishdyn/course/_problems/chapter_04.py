@@ -257,3 +257,42 @@ PROBLEMS = [
         },
     ),
 ]
+
+TURNS = {
+    "reporting": (
+        Number(
+            lambda d: 55 / 0.6 / d.T,
+            {
+                "Anglers caught more tags than they sent in, so divide by the reporting rate.": (
+                    lambda d: 55 * 0.6 / d.T
+                ),
+                "Divide by T, the tagged fish available, and not by all 753.": {"T": 753},
+                "That is C, the tagged fish caught. Now divide by T.": {"T": 1},
+                "That uses the old reporting rate of 0.83.": lambda d: 55 / 0.83 / d.T,
+                "That leaves out the reporting rate.": lambda d: 55 / d.T,
+            },
+            kind="proportion",
+        ),
+        "55 / 0.6 / T",
+    ),
+    "petersen": (
+        Number(
+            lambda d: 2959 * 1702 / 89,
+            {
+                "That is 2007. Use the row for 2008.": lambda d: 3515 * 1387 / 136,
+                "Multiply marked by caught, and divide by recaptured.": lambda d: 2959 * 89 / 1702,
+            },
+        ),
+        "2959 * 1702 / 89",
+    ),
+    "biomass": (
+        Number(
+            lambda d: 35848 * 3.8 / 1464,
+            {
+                "That is the whole lake. Divide by its area.": lambda d: 35848 * 3.8,
+                "That is fish per hectare. Multiply by their weight.": lambda d: 35848 / 1464,
+            },
+        ),
+        "35848 * 3.8 / 1464",
+    ),
+}

@@ -214,3 +214,35 @@ PROBLEMS = [
         },
     ),
 ]
+
+TURNS = {
+    "index": (
+        Number(
+            lambda d: 400_000 * 0.5 / 2,
+            {
+                "That compares the catches. The effort differed, so compare the indices.": (
+                    lambda d: 400_000 * 45 / 120
+                ),
+                "The index fell from 2 to 0.5. What share of 2 is that?": lambda d: 400_000 * 0.5,
+                "A lower index means fewer fish.": lambda d: 400_000 * 2 / 0.5,
+            },
+        ),
+        "400000 * 0.5 / 2",
+    ),
+    "curve": (
+        Number(
+            lambda d: recruitment.beverton_holt(1500, 20, 0.002),
+            {
+                "That is a times S, with no crowding. Divide it by 1 + b S.": lambda d: 20 * 1500,
+                "Put brackets round the whole of 1 + b S.": lambda d: 20 * 1500 / 1 + 0.002 * 1500,
+                "That is the ceiling, a / b. This stock is below it.": lambda d: 20 / 0.002,
+                "That is Ricker's curve.": lambda d: recruitment.ricker(1500, 20, 0.002),
+            },
+        ),
+        "20 * 1500 / (1 + 0.002 * 1500)",
+    ),
+    "peak": (
+        Number(lambda d: 1 / d.b, {"That is b itself. The peak is at 1 over b.": lambda d: d.b}),
+        '1 / ricker.params["b"]',
+    ),
+}
