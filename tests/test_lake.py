@@ -1,8 +1,10 @@
 """The lake: its budget, its secrets, its dynamics, and that every student's is worth managing."""
 
+import re
 import subprocess
 import sys
 import warnings
+from collections import ChainMap
 from dataclasses import replace
 from pathlib import Path
 
@@ -15,8 +17,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fishdyn as fd
+from benchmarks.lake import CAREFUL, CHEAP, TINY, first_clue, managed, weighed
 from fishdyn.lake import Lake
-from fishdyn.lake._stock import stock_of
+from fishdyn.lake._stock import GEARS, stock_of
 
 IDS = [f"s{i}" for i in range(300)]
 
@@ -112,6 +115,10 @@ def test_overspending_is_explained_and_costs_nothing():
         (lambda lake: lake.manage(30), "30 cm, write 300"),
         (lambda lake: lake.manage(300, season=42), "write 0.42"),
         (lambda lake: lake.reveal(), "hidden until"),
+        (lambda lake: lake.assess(**CAREFUL | {"gear": "gill net"}), "gear must be"),
+        (lambda lake: lake.assess(**CAREFUL | {"aged": 700}), "measure more or age fewer"),
+        (lambda lake: lake.assess(**CAREFUL | {"measured": ...}), "measured has no value"),
+        (lambda lake: Lake("s1").assess(**CAREFUL).forecast(35), "^M must be .* per year"),
         (lambda lake: Lake(None), "ID in quotes"),
         (lambda lake: Lake("s1", budget=-1), "budget"),
     ],
@@ -237,24 +244,117 @@ def test_gears_and_scales_are_biased_as_the_price_list_says():
     assert abs((scale - otolith)[otolith <= 2].mean()) < 0.1
 
 
-def follow_the_chapter(seed):
-    """Run chapter 15's cells, all but the explorers, as the student with this ID would."""
-    path = Path(__file__).parent.parent / "chapters" / "15_manage_a_lake.ipynb"
-    names = {}
+def test_the_mark_is_half_for_the_gain_and_half_for_the_estimates():
+    lake = Lake("s5")
+    truth = truth_of(lake)
+    assert (lake.reveal().gain, lake.reveal().mark) == (0, None)
+    best = lake.reveal().best
+    lake.manage(best.min_length, season=best.season)
+    assert lake.reveal(truth).mark == 100
+    rough = {"Linf": 2 * truth["Linf"], "k": truth["k"] / 2**0.5, "Z": truth["Z"]}
+    reveal = lake.reveal(rough, M=truth["M"])
+    assert reveal.errors["marks"].tolist() == [0, 50, 0, 100, 100]  # maturity is missing
+    assert "mark is 75 out of 100" in repr(reveal)
+
+
+def test_a_plan_is_bought_whole_or_not_at_all():
+    lake = Lake("s1")
+    with pytest.raises(fd.InputError, match=r"Nothing was spent\. Cut 400 credits"):
+        lake.assess(**CAREFUL | {"high_reward_tags": 110, "creel_years": 6})
+    assert lake.remaining == 10_000
+    first = lake.assess(**CAREFUL)
+    assert lake.assess(**CAREFUL).estimates.equals(first.estimates)
+    assert lake.remaining == 10_000 - 600 * 3 - 180 * 20 - 100 * 40 - 5 * 100
+
+
+@pytest.mark.parametrize("structure", ["otolith", "scale"])
+@pytest.mark.parametrize("gear", GEARS)
+def test_the_smallest_survey_still_leads_to_a_forecast(gear, structure):
+    for i, seed in enumerate(IDS[:4]):
+        sizes = {"measured": 30, "aged": 15, "standard_tags": i % 2, "high_reward_tags": i // 2}
+        found = Lake(seed).assess(gear=gear, structure=structure, creel_years=1, **sizes)
+        forecast = found.forecast([0.02, 0.3, 1, 3][i])
+        assert (forecast >= 0).all(axis=None)
+        assert 0 < forecast.max(axis=None) < np.inf
+        assert any("tag" in note for note in found.notes) or i >= 2
+
+
+def test_careless_plans_are_marked_clearly_below_a_careful_one():
+    """`python -m benchmarks lake` measures this on many more lakes."""
+    careful, *careless = (
+        np.mean([managed(seed, plan, belief).mark for seed in IDS[:8]])
+        for plan, belief in [(CAREFUL, weighed), (CHEAP, weighed), (TINY, first_clue)]
+    )
+    assert max(careless) < careful - 15
+
+
+CELLS = nbformat.read(Path(__file__).parent.parent / "chapters/15_manage_a_lake.ipynb", 4).cells
+CODE = [c.source for c in CELLS if c.cell_type == "code" and "fd.explore" not in c.source]
+OWN_LAKE = next(i for i, source in enumerate(CODE) if "def ready" in source)
+SURVEY = CAREFUL | {"n_aged": 180}
+DECISIONS = [{"student_id": "s1"}, SURVEY, {"my_M": 0.3}, {"my_limit": 250, "my_season": 0.8}]
+
+
+def run(cells, names, **decisions):
+    """Run some of chapter 15's cells, with these decisions typed in."""
     with warnings.catch_warnings(), matplotlib.rc_context():
         warnings.filterwarnings("ignore", "FigureCanvasAgg")
-        warnings.simplefilter("ignore", fd.FitWarning)
-        for cell in nbformat.read(path, 4).cells:
-            if cell.cell_type == "code" and "fd.explore" not in cell.source:
-                exec(cell.source.replace('student_id = ""', f"student_id = {seed!r}"), names)
+        for source in cells:
+            for name, value in decisions.items():
+                source = re.sub(
+                    rf'^{name} = (\.\.\.|"")', f"{name} = {value!r}", source, flags=re.M
+                )
+            exec(source, names)
     return names
 
 
-@pytest.mark.parametrize("seed", IDS[:3])
-def test_the_chapter_runs_and_its_prose_holds_for_other_ids(seed):
-    names = follow_the_chapter(seed)
-    assert names["lake"].seed == seed
-    assert names["lake"].remaining == 100
-    best_limits = [table[names["season"]].idxmax() for table in names["cases"].values()]
-    assert best_limits[0] >= best_limits[1] > best_limits[2]  # two can share the longest fish
-    assert names["worst"].max(axis=None) > 0.85
+@pytest.fixture(scope="module")
+def practice():
+    return run(CODE[:OWN_LAKE], {})
+
+
+def test_assess_and_forecast_agree_with_the_chapters_steps(practice):
+    survey = practice["survey"]
+    by_hand = {name: practice[name] for name in ("maturity_length", "capture_length", "Z", "F")}
+    by_hand |= {**practice["growth"].params, **practice["weight"].params}
+    assert survey.estimates["estimate"].to_dict() == pytest.approx(by_hand)
+    harvest = practice["times_today"] * practice["creel"]["harvest"].mean()
+    assert survey.forecast(0.4).loc[practice["limit"], 1] == pytest.approx(harvest)
+
+
+@pytest.mark.parametrize(
+    ("made", "waiting"), list(enumerate(["your student ID", *(f"decision {i}" for i in "123")]))
+)
+def test_run_all_waits_at_the_first_open_decision(practice, capsys, made, waiting):
+    others = [decision for i, decision in enumerate(DECISIONS) if i != made]
+    names = run(CODE[OWN_LAKE:], dict(practice), **ChainMap(*others))
+    said = capsys.readouterr().out
+    assert set(re.findall(r"Waiting for ([\w ]+)", said)) == {waiting}
+    assert not {"reveal", "my_years"} & set(names)
+    assert "truth" not in said
+
+
+@pytest.mark.parametrize("structure", ["otolith", "scale"])
+@pytest.mark.parametrize("gear", GEARS)
+def test_the_chapter_works_with_every_gear_and_structure(practice, capsys, gear, structure):
+    plan = {"gear": gear, "structure": structure, "measured": 200, "standard_tags": 50}
+    plan["high_reward_tags"] = 50 * (structure == "otolith")
+    names = run(CODE[OWN_LAKE:], dict(practice), **ChainMap(plan, *DECISIONS))
+    assert names["lake"].seed == "s1"
+    assert names["reveal"].choice.min_length == 250
+    assert 0 < names["reveal"].mark < 100
+    assert "Waiting" not in capsys.readouterr().out
+
+
+def test_a_changed_id_does_not_keep_the_last_lakes_survey(practice, capsys):
+    names = run(CODE[OWN_LAKE:], dict(practice), **ChainMap(*DECISIONS))
+    run([CODE[OWN_LAKE + 1], CODE[-2]], names, student_id="s2")
+    assert "Waiting for decision 1" in capsys.readouterr().out
+
+
+def test_the_stored_chapter_shows_nothing_of_a_students_lake():
+    start = next(i for i, cell in enumerate(CELLS) if "def ready" in cell.source)
+    outputs = [output for cell in CELLS[start:] for output in cell.get("outputs", [])]
+    said = [output.get("text") or output["data"]["text/plain"] for output in outputs]
+    assert len(said) > 5
+    assert all(re.match("Waiting for your student ID|. Your turn", text) for text in said)

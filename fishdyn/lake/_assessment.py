@@ -194,16 +194,12 @@ def _fishing(found: dict[str, Any], tags: pd.DataFrame, tag_loss: float) -> Iter
     standard, reward = tags.loc["standard"], tags.loc["high_reward"]
     if not tags["returned"].any():
         found["F"] = np.nan
-        yield "No tags came back, so F is unknown. The forecast takes it to be Z minus your M."
+        yield "With no tag returns, F is unknown. The forecast takes it to be Z minus your M."
         return
     fit = tagging.exploitation(*(reward if reward["returned"] else standard), tag_loss=tag_loss)
     if not reward["returned"]:
         yield "Without high-reward returns, every caught tag is taken as reported, so F is too low."
     elif standard["tagged"]:
-        rate = (standard["returned"] / standard["tagged"]) / (reward["returned"] / reward["tagged"])
-        yield (
-            f"Anglers report about {min(rate, 1):.0%} of standard tags. That is worth knowing for "
-            "later years, but this year's F rests on the high-reward tags alone."
-        )
+        yield "The standard tags only show the reporting rate. F rests on the high-reward ones."
     u = np.minimum(_with_limits(fit, "u")["u"], 0.95)
     found["F"] = -np.log(1 - u)

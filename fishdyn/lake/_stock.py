@@ -96,7 +96,7 @@ class Stock:
         schedules = np.broadcast_arrays(*(u * x for x in caught), fishery.spawning_weight)
         numbers, record = np.broadcast_to(numbers, survival.shape), []
         for strength in luck:
-            totals = [np.sum(numbers * schedule, axis=-1) for schedule in schedules]
+            totals = [np.einsum("...a,...a", numbers, schedule) for schedule in schedules]
             record.append([*totals, numbers[..., 0]])
             numbers = one_year_older(numbers, survival)
             numbers[..., 0] = strength * beverton_holt(totals[-1], *curve)
