@@ -1,7 +1,9 @@
 """Growth: the equations, answers from R, bad input, and everything a fit can do."""
 
 import warnings
+from pathlib import Path
 
+import nbformat
 import numpy as np
 import pandas as pd
 import pytest
@@ -273,7 +275,7 @@ def test_any_scatter_of_three_or_more_ages_gives_possible_numbers(rows, unit, mo
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: growth.fit_von_bertalanffy([7, 7, 10, 10], [1, 2, 3, 4]), "only ages 7 and 10"),
+        (lambda: growth.fit_von_bertalanffy([7, 7, 10, 10], [8, 9, 9, 9]), "only ages 7 and 10"),
         (lambda: growth.fit_gompertz([0.3, 0.1 + 0.2, 1], [1, 2, 3]), "three distinct ages"),
         (lambda: growth.fit_von_bertalanffy([1, 2, 3], [9, -99, 20]), "length.*-99.*missing"),
         (lambda: growth.fit_von_bertalanffy([1, 2, 3], [9, 20]), "same length"),
@@ -398,3 +400,25 @@ def test_lengths_given_as_ages_are_noticed(fitter, per_mm):
 def test_a_120_year_old_rockfish_is_no_mistake():
     age = np.arange(10, 121, 5)
     assert growth.fit_von_bertalanffy(age, np.round(70 * (1 - np.exp(-0.05 * age)))).notes == ()
+
+
+@pytest.mark.filterwarnings("ignore:FigureCanvasAgg")
+def test_the_chapter_follows_its_first_cell(capsys):
+    notebook = nbformat.read(Path(__file__).parents[1] / "chapters/05_growth.ipynb", 4)
+    cells = [cell.source for cell in notebook.cells if cell.cell_type == "code"]
+    assert cells[1].startswith("fishery =")
+    cells[1] = """
+fishery, old_limit, limit, maturity_length, temperature = "Walleye", 380, 460, 430, 11
+means = pd.DataFrame({"age": np.arange(1, 15)})
+means["length"] = (700 * (1 - np.exp(-0.2 * (means["age"] + 1)))).round()
+standard = fd.datasets.load("size_standards").loc["walleye"]
+"""
+    names = {}
+    with fd.plots.styled():
+        exec("\n".join(cells), names)
+    assert f"reaches 460 mm at age {np.log(700 / 240) / 0.2 - 1:.1f}" in capsys.readouterr().out
+    assert names["best_Linf"] == pytest.approx(700, rel=0.01)
+    assert names["curve"].params["Linf"] == pytest.approx(700, rel=0.05)
+    assert names["ogive"].params["L50"] == pytest.approx(430, rel=0.05)
+    assert names["b"] == pytest.approx(3.18, abs=0.1)
+    assert all("fit" in cell or "length)" in cell for cell in cells if "fd.explore." in cell)

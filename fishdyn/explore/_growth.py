@@ -2,91 +2,135 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
 
 from .. import datasets, growth
-from .._checks import Floats
+from .._checks import FINITE, POSITIVE, Floats, number
+from .._errors import InputError
 from ..plots import BLUE, GREY, ORANGE, RED
 from ._controls import Slider
 from ._explorer import Explorer
 
-_TRUTH = {"Linf": 350.0, "k": 0.3, "t0": -0.5}
 
+def growth_curve(
+    age: ArrayLike | None = None, length: ArrayLike | None = None, *, unit: str = "mm"
+) -> Explorer:
+    """Fit a von Bertalanffy curve by hand, watching the sum of squares.
 
-def growth_curve() -> Explorer:
-    """Fit a von Bertalanffy curve to the Lake Dora crappie by hand, watching the sum of squares."""
-    crappie = datasets.load("lake_dora_crappie")
-    age, length = crappie["age"].to_numpy(float), crappie["length"].to_numpy(float)
-    best, ages = growth.fit_von_bertalanffy(age, length).rss, np.linspace(-2, 12, 141)
+    Parameters
+    ----------
+    age, length : array_like, optional
+        Ages in years, and the lengths or mean lengths. By default, Lake Dora's crappie.
+    unit : str
+        The unit of length, for the labels.
+    """
+    if age is None and length is None:
+        age, length = datasets.load("lake_dora_crappie")[["age", "length"]].to_numpy().T
+    best = growth.fit_von_bertalanffy(age, length)  # type: ignore[arg-type]
+    fish, (size, rate, origin) = best._solution.points, _curve(best).values()
+    assert fish is not None
+    first, last = min(-2.0, float(np.floor(origin - 1))), 1.5 * fish.x.max()
+    ages = np.linspace(first, last, 141)
 
     def picture(ax: Axes, Linf: float, k: float, t0: float) -> dict[str, float]:
-        fitted = growth.von_bertalanffy(age, Linf, k, t0)
+        fitted = growth.von_bertalanffy(fish.x, Linf, k, t0)
+        gaps = _joined(np.c_[fish.x, fish.x], np.c_[fish.y, fitted])
         ax.plot(ages, growth.von_bertalanffy(ages, Linf, k, t0), color=BLUE, label="Your curve")
-        ax.plot([-2, 12], [Linf, Linf], "--", color=GREY, linewidth=1, label="Linf")
-        ax.plot(*_joined(np.c_[age, age], np.c_[length, fitted]), color=RED, label="Residuals")
-        ax.plot(age, length, "o", color="black", label="Lake Dora crappie")
-        ax.set(xlabel="Age (years)", ylabel="Mean length (mm)", xlim=(-2, 12), ylim=(0, 510))
+        ax.plot([first, last], [Linf, Linf], "--", color=GREY, linewidth=1, label="Linf")
+        ax.plot(*gaps, color=RED, label="Residuals")
+        ax.plot(fish.x, fish.y, "o", color="black", label="Observed")
+        ax.set(xlabel="Age (years)", ylabel=f"Length ({unit})")
+        ax.set(xlim=(first, last), ylim=(0, 1.5 * size))
         ax.legend(loc="lower right")
         return {
-            "Your sum of squares (mm²)": float(np.sum((length - fitted) ** 2)),
-            "Lowest possible (mm²)": best,
+            f"Your sum of squares ({unit}²)": float(np.sum((fish.y - fitted) ** 2)),
+            f"Lowest possible ({unit}²)": best.rss,
             "Years to close half the gap to Linf": np.log(2) / k,
         }
 
+    sizes = _round(0.72 * size), _round(1.43 * size), _round(1.2 * size)
+    rates = _round(rate / 4), _round(2.5 * rate), float(f"{rate / 2:.1g}")
     return Explorer(
         picture,
-        Linf=Slider("Asymptotic length Linf", 250, 500, 420, step=1, unit="mm"),
-        k=Slider("Growth coefficient k", 0.1, 1.0, 0.2, step=0.005, unit="per year"),
-        t0=Slider("Age at zero length t0", -2.0, 1.0, 0.0, step=0.02, unit="years"),
+        Linf=Slider("Asymptotic length Linf", *sizes, unit=unit),
+        k=Slider("Growth coefficient k", *rates, step=0.005, unit="per year"),
+        t0=Slider(
+            "Age at zero length t0", first, max(1.0, origin + 1), 0.0, step=0.02, unit="years"
+        ),
     )
 
 
-def growth_uncertainty() -> Explorer:
-    """See how bootstrapped growth curves fan out when a simulated sample lacks old fish."""
-    scatter = np.random.RandomState(6).standard_normal((12, 30))
-    ages = np.linspace(0, 14, 29)
+def growth_uncertainty(curve: Any = None, *, unit: str = "mm") -> Explorer:
+    """See how bootstrapped growth curves fan out when a simulated sample lacks old fish.
+
+    Parameters
+    ----------
+    curve : Fit, LifeHistory or dict, optional
+        The true Linf, k and t0. By default, 350, 0.3 and -0.5.
+    unit : str
+        The unit of length, for the labels.
+    """
+    truth = _curve(curve)
+    size, (ages_sampled, ages) = truth["Linf"], _ages(truth)
+    scatter = np.random.RandomState(6).standard_normal((ages_sampled.size, 30))
 
     def picture(ax: Axes, ax2: Axes, oldest: int, per_age: int, spread: float) -> dict[str, object]:
-        age = np.repeat(np.arange(1.0, oldest + 1), per_age)
-        length = growth.von_bertalanffy(age, **_TRUTH) + spread * scatter[:oldest, :per_age].ravel()
+        age = np.repeat(ages_sampled[ages_sampled <= oldest], per_age)
+        errors = spread * scatter[ages_sampled <= oldest, :per_age].ravel()
+        length = (growth.von_bertalanffy(age, **truth) + errors).clip(min=size / 50)
         fit = growth.fit_von_bertalanffy(age, length)
         refits = fit.bootstrap(60, seed=1).samples if fit.converged else fit.params
         Linf, k, t0 = np.atleast_2d(refits).T
         curves = growth.von_bertalanffy(ages, Linf[:30, None], k[:30, None], t0[:30, None])
         ax.plot(age, length, ".", color=GREY, label="Simulated fish")
         ax.plot(*_joined(ages, curves), color=BLUE, linewidth=0.5, label="30 of the refits")
-        ax.plot(ages, growth.von_bertalanffy(ages, **_TRUTH), "--", color=ORANGE, label="Truth")
-        ax.set(xlabel="Age (years)", ylabel="Length (mm)", xlim=(0, 14), ylim=(0, 600))
+        ax.plot(ages, growth.von_bertalanffy(ages, **truth), "--", color=ORANGE, label="Truth")
+        ax.set(xlabel="Age (years)", ylabel=f"Length ({unit})")
+        ax.set(xlim=(0, ages[-1]), ylim=(0, 1.5 * size))
         ax.legend(loc="lower right")
         ax2.plot(Linf, k, ".", color=BLUE, label="60 refits")
-        ax2.plot(_TRUTH["Linf"], _TRUTH["k"], "*", color=ORANGE, markersize=13, label="Truth")
-        ax2.set(xlabel="Linf (mm)", ylabel="k (per year)", xlim=(200, 700), ylim=(0, 0.8))
+        ax2.plot(size, truth["k"], "*", color=ORANGE, markersize=13, label="Truth")
+        ax2.set(xlabel=f"Linf ({unit})", ylabel="k (per year)")
+        ax2.set(xlim=(0.7 * size, 1.7 * size), ylim=(0, 2.2 * truth["k"]))
         ax2.legend(loc="upper right")
         low, high = np.quantile(Linf, [0.025, 0.975])
+        middle = f"{low:,.0f} to {high:,.0f}"
         return {
-            "Estimated Linf (mm)": fit.params["Linf"] if fit.converged else "none",
-            "Middle 95% of refits (mm)": f"{low:,.0f} to {high:,.0f}" if fit.converged else "none",
+            f"Estimated Linf ({unit})": fit.params["Linf"] if fit.converged else "none",
+            f"Middle 95% of refits ({unit})": middle if fit.converged else "none",
             "Fish aged": age.size,
         }
 
+    youngest, oldest = int(ages_sampled[2]), int(ages_sampled[-1])
+    spreads = _round(size / 70), _round(size / 11.7), _round(size / 17.5)
     return Explorer(
         picture,
         panels=2,
-        oldest=Slider("Oldest age sampled", 3, 12, 10, step=1, unit="years"),
+        oldest=Slider("Oldest age sampled", youngest, oldest, oldest - 2, step=1, unit="years"),
         per_age=Slider("Fish of each age", 4, 30, 8, step=1),
-        spread=Slider("SD of length at age", 5, 30, 20, step=1, unit="mm"),
+        spread=Slider("SD of length at age", *spreads, unit=unit),
     )
 
 
-def growth_bias() -> Explorer:
-    """Bend a growth curve with gear that misses small fish, or by ageing fish too young."""
-    rng = np.random.RandomState(1)
-    true_age = np.repeat(np.arange(1.0, 13), 40)
-    scatter = rng.standard_normal((12, 40))
+def growth_bias(curve: Any = None, *, unit: str = "mm") -> Explorer:
+    """Bend a growth curve with gear that misses small fish, or by ageing fish too young.
+
+    Parameters
+    ----------
+    curve, unit
+        As in `growth_uncertainty`.
+    """
+    truth, rng = _curve(curve), np.random.RandomState(1)
+    size, (ages_sampled, ages) = truth["Linf"], _ages(truth)
+    true_age = np.repeat(ages_sampled, 40)
+    scatter = rng.standard_normal((ages_sampled.size, 40))
     scatter = (scatter - scatter.mean(axis=1, keepdims=True)).ravel()  # so only bias is left
-    length = growth.von_bertalanffy(true_age, **_TRUTH) * (1 + 0.12 * scatter)
-    jitter, ages = rng.uniform(-0.15, 0.15, length.size), np.linspace(0, 13, 53)
+    length = growth.von_bertalanffy(true_age, **truth) * (1 + 0.12 * scatter)
+    jitter = rng.uniform(-0.15, 0.15, length.size)
 
     def picture(ax: Axes, smallest: float, missed: float) -> dict[str, float]:
         age = true_age - missed * (true_age - 1)
@@ -96,16 +140,40 @@ def growth_bias() -> Explorer:
         ax.plot(x[kept], length[kept], ".", color=GREY, markersize=3, label="Caught (simulated)")
         ax.plot(x[~kept], length[~kept], "x", color=RED, markersize=3, label="Missed")
         ax.plot(ages, fit.predict(ages), color=BLUE, label="Fitted")
-        ax.plot(ages, growth.von_bertalanffy(ages, **_TRUTH), "--", color=ORANGE, label="Truth")
-        ax.set(xlabel="Age as read (years)", ylabel="Length (mm)", xlim=(0, 13), ylim=(0, 480))
+        ax.plot(ages, growth.von_bertalanffy(ages, **truth), "--", color=ORANGE, label="Truth")
+        ax.set(xlabel="Age as read (years)", ylabel=f"Length ({unit})")
+        ax.set(xlim=(0, ages[-1]), ylim=(0, 1.37 * size))
         ax.legend(loc="lower right", ncols=2)
-        return {f"{name} (truly {_TRUTH[name]:g})": value for name, value in fit.params.items()}
+        return {f"{name} (truly {truth[name]:.3g})": value for name, value in fit.params.items()}
 
     return Explorer(
         picture,
-        smallest=Slider("Smallest fish caught", 0, 240, 0, step=5, unit="mm"),
+        smallest=Slider("Smallest fish caught", 0, _round(0.69 * size), 0, unit=unit),
         missed=Slider("Share of rings missed after age 1", 0.0, 0.6, 0.0, step=0.05),
     )
+
+
+def _curve(curve: Any) -> dict[str, float]:
+    """Linf, k and t0, from anything that holds them by name."""
+    if curve is None:
+        return {"Linf": 350.0, "k": 0.3, "t0": -0.5}
+    rules = {"Linf": POSITIVE, "k": POSITIVE, "t0": FINITE}
+    if not (hasattr(curve, "__contains__") and all(name in curve for name in rules)):
+        raise InputError("curve must hold Linf, k and t0, as a von Bertalanffy fit does.")
+    if not getattr(curve, "converged", True):
+        raise InputError(f"There is no growth curve to explore. {curve.notes[0]}")
+    return {name: number(name, curve[name], rule) for name, rule in rules.items()}
+
+
+def _ages(truth: dict[str, float]) -> tuple[Floats, Floats]:
+    """Whole ages up to one when growth is nearly over, and finer ones to draw a curve with."""
+    youngest = max(1, np.ceil(truth["t0"] + 0.5))
+    ages = youngest + np.arange(np.clip(round(3.6 / truth["k"]), 12, 60))
+    return ages, np.linspace(0, ages[-1] + 1, 40)
+
+
+def _round(value: float) -> float:
+    return float(f"{value:.2g}")
 
 
 def _joined(x: Floats, y: Floats) -> tuple[Floats, Floats]:

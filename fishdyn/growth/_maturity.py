@@ -111,7 +111,7 @@ def _maturity_fit(share: Callable, nll: Callable, fish: Columns, by: str) -> Mat
         slopes = np.array([np.full(x.size, -estimates["slope"]), x - estimates["L50"]])
         cov = np.linalg.inv(slopes * fitted * (1 - fitted) @ slopes.T)
         if (fewer := int(min(mature.sum(), (1 - mature).sum()))) < 10:
-            notes += (f"The rarer kind, mature or immature, has only {fewer} fish.",)
+            notes += (f"Only {fewer} fish are of the rarer kind, so the limits are rough.",)
         if not x.min() <= estimates["L50"] <= x.max():
             beyond = f"L50 is outside the {by}s sampled, {x.min():g} to {x.max():g}"
             notes += (warn(f"{beyond}, so it rests on the shape of the curve and not on fish."),)

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ... import growth, mortality
+from ..._checks import listed
 from .._answers import Function, Number, Pick, Problem
 
 Data = dict[str, Any]
@@ -124,6 +125,77 @@ def _biomass_ratio(d: Any) -> Any:
     return mortality.survivors(1, d.M, _wait(d)) * _weight_gain(d)
 
 
+def _work_limit(d: Any) -> str:
+    share, age = 1 - d.limit / d.Linf, growth.age_at_length(d.limit, d.Linf, d.k, d.t0)
+    grams = growth.weight_at_length(d.limit, d.a, d.b)
+    return (
+        f"At {d.limit} mm, the share of Linf still to be grown is {d.Linf - d.limit} / {d.Linf} = "
+        f"{share:.4f}.\nMinus its natural log is {-np.log(share):.4f}, and dividing by k = {d.k} "
+        f"gives {age - d.t0:.3f} years since t0.\nAdding t0 = {d.t0} gives age {age:.3f}.\n"
+        f"The weight is {d.a:g} times {d.limit} to the power {d.b:g}, which is {grams:.1f} g, or "
+        f"{grams / 1000:.4f} kg."
+    )
+
+
+def _work_three(d: Any) -> str:
+    (first, second), left = np.diff(d.lengths), _share_left(d)
+    return (
+        f"The lengths {listed(d.lengths)} give gains of {first} and {second} mm. Their ratio, "
+        f"{left:.4f}, is exp(-k), so k is {-np.log(left):.4f}.\nThe first gain closed the share "
+        f"1 - {left:.4f} of the gap at age 2, so that gap was {first / (1 - left):.1f} mm.\n"
+        f"Adding the length at age 2 gives Linf = {_Linf_of_three(d):.1f} mm."
+    )
+
+
+def _work_squares(d: Any) -> str:
+    age, length, curve = d.age[:2], d.length[:2], (500, 0.3, -0.5)
+    one, two = growth.von_bertalanffy(age, *curve)
+    first, second = _log_residuals(age, length, *curve)
+    return (
+        f"Take fish of {listed(length)} mm at ages {listed(age)}, with Linf 500, k 0.3 and "
+        f"t0 -0.5.\nThe curve gives {one:.1f} and {two:.1f} mm. Log of length minus log of curve "
+        f"is {first:.4f} and {second:.4f}.\nSquared and added, they give "
+        f"{first**2 + second**2:.5f}."
+    )
+
+
+def _work_catch(d: Any) -> str:
+    fit = _weight_fit(d)
+    grams = fit.predict(d.catch)
+    return (
+        f"The fit gives a = {fit.params['a']:.3g} and b = {fit.params['b']:.3f}.\nFish of "
+        f"{listed(d.catch)} mm then weigh {listed(grams.round())} g.\nThose add up to "
+        f"{grams.sum():,.0f} g, or {grams.sum() / 1000:.2f} kg."
+    )
+
+
+def _work_lakes(d: Any) -> str:
+    test = _compared(d)
+    return (
+        f"On the log scale, one curve leaves an RSS of {test.rss_common:.4f}, and a curve for "
+        f"each lake leaves {test.rss_separate:.4f}.\nThe natural log of their ratio, times the "
+        f"number of fish, is {test.chi_squared:.2f}.\nIts p-value is {test.p_chi_squared:.2g}. "
+        "Compare your own p-value with the level asked for."
+    )
+
+
+def _work_wait(d: Any) -> str:
+    young, old = growth.age_at_length([d.old_limit, d.new_limit], d.Linf, d.k, d.t0)
+    return (
+        f"Fish reach {d.old_limit} mm at age {young:.3f} and {d.new_limit} mm at age {old:.3f}, "
+        f"a wait of {_wait(d):.3f} years.\nAt M = {d.M}, the share that survives it is "
+        f"{np.exp(-d.M * _wait(d)):.4f}.\nEach survivor is heavier by ({d.new_limit} / "
+        f"{d.old_limit}) to the power {d.b}, which is {_weight_gain(d):.3f}.\nThe product of the "
+        f"two is {_biomass_ratio(d):.3f}. Ask whether your own product means a gain or a loss."
+    )
+
+
+_CURVE = {
+    "Linf": "asymptotic length, mm",
+    "k": "growth coefficient, per year",
+    "t0": "age at zero length, years",
+}
+_B = {"b": "the power in W = a L^b"}
 _GRAMS = "That is in grams. The question asks for kilograms."
 
 PROBLEMS = [
@@ -139,6 +211,13 @@ PROBLEMS = [
                     "Check the sign: the curve has t - t0, and t0 is negative.": lambda d: (
                         growth.age_at_length(d.limit, d.Linf, d.k, -d.t0)
                     ),
+                    "Take the log of the share still to be grown, 1 - limit / Linf.": lambda d: (
+                        d.t0 - np.log(d.limit / d.Linf) / d.k
+                    ),
+                    "Divide the log by k. Do not multiply.": lambda d: growth.age_at_length(
+                        d.limit, d.Linf, 1 / d.k, d.t0
+                    ),
+                    "250 mm is the chapter's limit. Use your own.": {"limit": 250},
                     "Undo exp with the natural log, np.log, not np.log10.": lambda d: (
                         growth.age_at_length(d.limit, d.Linf, d.k * np.log(10), d.t0)
                     ),
@@ -146,16 +225,42 @@ PROBLEMS = [
             ),
             "weight": Number(
                 lambda d: growth.weight_at_length(d.limit, d.a, d.b) / 1000,
-                {_GRAMS: lambda d: growth.weight_at_length(d.limit, d.a, d.b)},
+                {
+                    _GRAMS: lambda d: growth.weight_at_length(d.limit, d.a, d.b),
+                    "That is the weight at Linf. Use the length limit.": lambda d: (
+                        d.a * d.Linf**d.b / 1000
+                    ),
+                    "Raise only the length to the power b, then multiply by a.": lambda d: (
+                        (d.a * d.limit) ** d.b / 1000
+                    ),
+                    "Use your own b, not 3.": {"b": 3},
+                },
             ),
         },
+        labels=_CURVE
+        | {"a": "the constant in W = a L^b, for grams and mm"}
+        | _B
+        | {"limit": "minimum length, mm"},
+        hints=[
+            'The growth curve gives length from age, and you need the reverse. Reread "A curve '
+            'for length at age" and "From length to weight" in chapter 5.',
+            "Work out what share of Linf is still to be grown at the limit. That share equals "
+            "exp(-k (age - t0)), so take its natural log and solve for age. For the weight, put "
+            "the limit into the weight equation, then change grams to kilograms.",
+            _work_limit,
+        ],
     ),
     Problem(
         _three_lengths,
         {
             "k": Number(
                 lambda d: -np.log(_share_left(d)),
-                {"That is the share of the gap left after a year, exp(-k).": _share_left},
+                {
+                    "That is the share of the gap left after a year, exp(-k).": _share_left,
+                    "Compare the two yearly gains, not the lengths themselves.": lambda d: np.log(
+                        d.lengths[2] / d.lengths[1]
+                    ),
+                },
                 kind="rate",
             ),
             "Linf": Number(
@@ -163,10 +268,28 @@ PROBLEMS = [
                 {
                     "That is the gap at age 2. The fish already has some length.": lambda d: (
                         _Linf_of_three(d) - d.lengths[0]
-                    )
+                    ),
+                    "A year's gain is the share 1 - exp(-k) of the gap, not exp(-k).": lambda d: (
+                        d.lengths[0] + np.diff(d.lengths)[0] / _share_left(d)
+                    ),
+                    "A year's gain is the share 1 - exp(-k) of the gap, not k.": lambda d: (
+                        d.lengths[0] - np.diff(d.lengths)[0] / np.log(_share_left(d))
+                    ),
+                    "That gap is the one at age 2, so add it to the length at age 2.": lambda d: (
+                        _Linf_of_three(d) + np.diff(d.lengths)[0]
+                    ),
                 },
             ),
         },
+        labels={"lengths": "mean lengths at ages 2, 3 and 4, mm"},
+        hints=[
+            "The gap to Linf shrinks by the factor exp(-k) each year, and so does the yearly gain "
+            'in length. Reread "A curve for length at age" in chapter 5.',
+            "Find the two yearly gains. The second divided by the first is exp(-k), which gives "
+            "k. The first gain is a known share of the gap at age 2, which gives that gap. Add it "
+            "to the length at age 2.",
+            _work_three,
+        ],
     ),
     Problem(
         _squares_data,
@@ -184,6 +307,15 @@ PROBLEMS = [
                             (length - growth.von_bertalanffy(age, *p)) ** 2
                         )
                     ),
+                    "That is the mean of the squares. Add them up.": lambda *case: np.mean(
+                        _log_residuals(*case) ** 2
+                    ),
+                    "Square the residuals, or they cancel out.": lambda *case: np.sum(
+                        _log_residuals(*case)
+                    ),
+                    "The curve has age - t0, not age + t0.": lambda age, length, Linf, k, t0: (
+                        np.sum(_log_residuals(age, length, Linf, k, -t0) ** 2)
+                    ),
                     "Square each residual before you add them up.": lambda *case: (
                         np.sum(_log_residuals(*case)) ** 2
                     ),
@@ -193,6 +325,16 @@ PROBLEMS = [
                 },
             )
         },
+        labels={"age": "ages to try your function on, years", "length": "their lengths, mm"},
+        hints=[
+            "Under lognormal error, what counts is the ratio of a length to the curve, not their "
+            'difference in mm. Reread "Fitting the curve" and "How sure are we? The bootstrap" in '
+            "chapter 5.",
+            "Work out the curve at every age. Subtract its natural log from the natural log of "
+            "each length. Square each of those residuals, and only then add them up. Arrays do "
+            "each step for all fish at once, so you need no loop.",
+            _work_squares,
+        ],
     ),
     Problem(
         _weighed,
@@ -202,7 +344,13 @@ PROBLEMS = [
                 {
                     "That is length against weight. Put length first.": lambda d: (
                         growth.fit_weight_length(d.fish["weight"], d.fish["length"]).params["b"]
-                    )
+                    ),
+                    "That assumes additive error. Fit the logs.": lambda d: (
+                        growth.fit_weight_length(
+                            d.fish["length"], d.fish["weight"], error="additive"
+                        ).params["b"]
+                    ),
+                    "That is a, not b.": lambda d: _weight_fit(d).params["a"],
                 },
                 rtol=0.002,
             ),
@@ -210,6 +358,12 @@ PROBLEMS = [
                 lambda d: _weight_fit(d).predict(d.catch).sum() / 1000,
                 {
                     _GRAMS: lambda d: _weight_fit(d).predict(d.catch).sum(),
+                    "That is the 30 weighed fish. The angler caught six others.": lambda d: (
+                        _weight_fit(d).predict().sum() / 1000
+                    ),
+                    "That is one fish as long as all six. Convert each fish.": lambda d: (
+                        _weight_fit(d).predict(d.catch.sum()) / 1000
+                    ),
                     "A fish of average length is not of average weight. Convert each fish.": (
                         lambda d: d.catch.size * _weight_fit(d).predict(d.catch.mean()) / 1000
                     ),
@@ -217,6 +371,17 @@ PROBLEMS = [
                 rtol=0.01,  # so that a bias correction, which is also right, passes
             ),
         },
+        labels={
+            "fish": "length in mm and weight in grams of each fish",
+            "catch": "lengths of the angler's six fish, mm",
+        },
+        hints=[
+            'A curve fitted to weighed fish can weigh other fish from their lengths. Reread "From '
+            'length to weight" in chapter 5.',
+            "Fit weight to length, giving length first, and read b from the fit. Predict a weight "
+            "for each of the six fish, add those up, and change grams to kilograms.",
+            _work_catch,
+        ],
     ),
     Problem(
         _two_lakes,
@@ -226,6 +391,9 @@ PROBLEMS = [
                 {
                     "That assumes additive error, but the spread grows with length.": lambda d: (
                         _compared(d, "additive").chi_squared
+                    ),
+                    "That is the p-value. This asks for the statistic behind it.": lambda d: (
+                        _compared(d).p_chi_squared
                     ),
                     "That is the F statistic. This asks for the likelihood ratio.": lambda d: (
                         _compared(d).F
@@ -240,6 +408,15 @@ PROBLEMS = [
                 },
             ),
         },
+        labels={"fish": "lake, age in years and length in mm of each fish"},
+        hints=[
+            "Two curves always fit better than one, so ask whether the gain is more than chance. "
+            'Reread "Do two groups grow differently?" in chapter 5.',
+            "A spread that is a fixed percentage of the mean is lognormal error. Compare the "
+            "groups with that error, using the lake as the group. Read off the likelihood-ratio "
+            "statistic, then its p-value.",
+            _work_lakes,
+        ],
     ),
     Problem(
         _proposal,
@@ -251,6 +428,20 @@ PROBLEMS = [
                     "That is the share that survives. The survivors are also heavier.": lambda d: (
                         mortality.survivors(1, d.M, _wait(d))
                     ),
+                    "The fish wait only from the old limit to the new, not from birth.": lambda d: (
+                        np.exp(-d.M * growth.age_at_length(d.new_limit, d.Linf, d.k, d.t0))
+                        * _weight_gain(d)
+                    ),
+                    "That is one year's survival. Work out how long the wait is.": lambda d: (
+                        np.exp(-d.M) * _weight_gain(d)
+                    ),
+                    "M is instantaneous: a year's survival is exp(-M), not 1 - M.": lambda d: (
+                        max(1 - d.M, 0) ** _wait(d) * _weight_gain(d)
+                    ),
+                    "Multiply by the share that survives, not the share that dies.": lambda d: (
+                        _weight_gain(d) - _biomass_ratio(d)
+                    ),
+                    "Use your own b, not 3.": {"b": 3},
                     "Weight does not rise in proportion to length.": lambda d: (
                         mortality.survivors(1, d.M, _wait(d)) * d.new_limit / d.old_limit
                     ),
@@ -264,5 +455,64 @@ PROBLEMS = [
                 },
             ),
         },
+        labels=_CURVE
+        | _B
+        | {
+            "old_limit": "present minimum length, mm",
+            "new_limit": "proposed minimum length, mm",
+            "M": "natural mortality, per year",
+        },
+        hints=[
+            'While a cohort waits, some fish die and the rest get heavier. Reread "What the '
+            'manager should conclude" in chapter 5.',
+            "Find the age at each limit, and subtract to get the wait. Find the share that "
+            "survives natural mortality for that long. Find how many times heavier one fish gets, "
+            "for which a is not needed. Multiply the two.",
+            _work_wait,
+        ],
     ),
 ]
+
+TURNS = {
+    "length": (
+        Number(
+            lambda d: growth.von_bertalanffy(4, 650, 0.3, -1),
+            {
+                "t0 is negative, so t - t0 is 4 + 1.": lambda d: growth.von_bertalanffy(
+                    3, 650, 0.3, 0
+                ),
+                "That leaves out t0.": lambda d: growth.von_bertalanffy(4, 650, 0.3, 0),
+                "That is the gap still to be grown.": lambda d: 650 * np.exp(-1.5),
+                "The power needs its minus sign.": lambda d: 650 * (1 - np.exp(1.5)),
+            },
+        ),
+        "650 * (1 - np.exp(-0.3 * (4 + 1)))",
+    ),
+    "heavier": (
+        Number(
+            lambda d: (d.limit / d.old_limit) ** d.b,
+            {
+                "That is how many times longer it gets.": lambda d: d.limit / d.old_limit,
+                "b is a power, not a multiplier.": lambda d: d.limit / d.old_limit * d.b,
+                "That is for a fish that keeps its shape. Use the fitted b.": {"b": 3},
+                "Divide the lengths. Do not subtract them.": lambda d: (
+                    (d.limit - d.old_limit) ** d.b
+                ),
+            },
+        ),
+        "(limit / old_limit) ** b",
+    ),
+    "crowded": (
+        Number(
+            lambda d: growth.age_at_length(250, 262, 0.41, -0.5),
+            {
+                "t0 is negative: -0.5.": lambda d: growth.age_at_length(250, 262, 0.41, 0.5),
+                "That leaves out t0.": lambda d: growth.age_at_length(250, 262, 0.41, 0),
+                "That is for Lake Dora. Give the crowded lake's three numbers.": lambda d: (
+                    growth.age_at_length(250, 349.4, 0.414, -0.47)
+                ),
+            },
+        ),
+        "fd.growth.age_at_length(250, Linf=262, k=0.41, t0=-0.5)",
+    ),
+}
