@@ -1,6 +1,5 @@
 """Fits of production models, and the bias study."""
 
-import warnings
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import get_context
 
@@ -11,9 +10,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.optimize import curve_fit, minimize, minimize_scalar
-from scipy.stats import norm
+from scipy.stats import f, norm
 
 import fishdyn as fd
+from fishdyn._errors import held_warnings
 from fishdyn.biomass import (
     AnnualCatch,
     Exponential,
@@ -28,11 +28,13 @@ from fishdyn.biomass import (
     fit,
     simulate,
 )
+from fishdyn.estimation import Profile
 from tests.reference import peer_case
 
 YEARS = np.arange(2000, 2016)
 CATCH = pd.Series([20, 35, 50, 55, 50, 40, 30, 15, 8, 5, 5, 8, 10, 15, 20, 20.0], index=YEARS)
 PULSES, CARP = Pulses(YEARS + 0.25, CATCH.to_numpy()), Schaefer(0.3, 300)
+STREAKY = pytest.mark.filterwarnings("ignore:.*streaks")  # for a model that misses on purpose
 
 
 def surveyed(times=YEARS + 0.5, sigma=0.08, seed=1, model=CARP, harvest=PULSES, B0=300):
@@ -42,6 +44,11 @@ def surveyed(times=YEARS + 0.5, sigma=0.08, seed=1, model=CARP, harvest=PULSES, 
 
 def path(times, r, K):
     return simulate(Schaefer(r, K), K, times, PULSES, start=2000).biomass
+
+
+def cutoff(n, df):
+    """The deviance at which an F test at 5% rejects a value (Bates and Watts 1988)."""
+    return n * np.log1p(f.ppf(0.95, 1, df) / df)
 
 
 @pytest.fixture(scope="module")
@@ -55,7 +62,8 @@ def test_peer_cases(model, stock):
     case, data = peer_case(f"{model.__name__.lower()}_{stock}")
     data = data.set_index("year")
     harvest = AnnualCatch(data["catch"], timing="discrete")
-    result = fit(model, harvest=harvest, index=data["index"], B0=case["options"]["B0"])
+    with held_warnings():  # most of these series have streaks
+        result = fit(model, harvest=harvest, index=data["index"], B0=case["options"]["B0"])
     found = {**result.params, "nll": -result.loglik}
     assert {name: found[name] for name in case["expected"]} == pytest.approx(
         case["expected"], rel=1e-4
@@ -163,9 +171,28 @@ def test_profile_limits_of_msy_lie_at_the_cutoff(index_fit):
 
     for limit in index_fit.profile("MSY").confint():
         lowest = minimize_scalar(deviance, bounds=(0.2, 0.4), args=(limit,)).fun
-        assert lowest == pytest.approx(3.8415, abs=0.005)
+        assert lowest == pytest.approx(cutoff(16, 13), abs=0.005)
 
 
+@pytest.mark.parametrize(
+    ("model", "name", "fixed"),
+    [
+        *((Fox(0.3, 300), name, {}) for name in ("r", "K", "q", "sigma", "MSY", "F_01")),
+        *((PellaTomlinson(0.5, 300, 1.6), name, {}) for name in ("p", "MSY", "B_MSY", "F_MSY")),
+        (CARP, "MSY", {"K": 300}),
+        (PellaTomlinson(0.5, 300, 1.6), "F_MSY", {"r": 0.5}),
+    ],
+)
+def test_the_tuned_profile_agrees_with_a_general_search_of_the_plain_likelihood(model, name, fixed):
+    harvest = Pulses(YEARS[:8] + 0.25, CATCH.to_numpy()[[2, 3, 4, 5, 9, 9, 9, 9]])
+    seen = surveyed(YEARS[:8] + 0.5, 0.01, model=model, harvest=harvest)
+    result = fit(type(model), harvest, index=seen, fixed=fixed)
+    values = result[name] * np.exp(result.se[name] / result[name] * np.array([-0.7, 0.7]))
+    general = Profile(result._solution, name, result.se[name], values).table
+    assert_allclose(result.profile(name, values).table, general, atol=2e-3)
+
+
+@STREAKY
 def test_profile_of_a_stock_near_collapse_agrees_with_refitting():
     case, data = peer_case("schaefer_lobster")
     data = data.set_index("year")
@@ -179,6 +206,7 @@ def test_profile_of_a_stock_near_collapse_agrees_with_refitting():
 @pytest.mark.parametrize(
     ("model", "name", "kind"), [(Schaefer, "K", "index"), (Exponential, "B0", "biomass")]
 )
+@STREAKY
 def test_a_profile_finds_the_faster_growth_that_a_smaller_stock_needs(model, name, kind):
     years = YEARS[:12]
     harvest = Pulses(years + 0.25, [20, 35, 50, 55, 50, 40, 35, 30, 25, 20, 15, 12])
@@ -186,7 +214,9 @@ def test_a_profile_finds_the_faster_growth_that_a_smaller_stock_needs(model, nam
     result = fit(model, **given)
     lower, smaller = result.profile(name).confint()[0], 0.8 * result.params[name]
     at_lower, at_smaller = (fit(model, **given, fixed={name: x}).loglik for x in (lower, smaller))
-    assert 2 * (result.loglik - at_lower) == pytest.approx(3.8415, abs=0.005)
+    assert 2 * (result.loglik - at_lower) == pytest.approx(
+        cutoff(12, 12 - result.n_params + 1), abs=0.005
+    )
     assert result.profile(name, smaller).table["loglik"].item() == pytest.approx(
         at_smaller, abs=1e-4
     )
@@ -210,13 +240,15 @@ def test_compare_ignores_the_order_of_surveys_and_of_rows():
     assert_allclose(fd.compare(first, second)["weight"], 0.5, atol=1e-6)
 
 
-def test_intervals_cover_the_truth():
+def test_intervals_cover_the_truth_and_clean_data_seldom_warn():
     hits, truth = [], simulate(CARP, 300, 2016, PULSES, start=2000).biomass
-    for seed in range(100):
-        result = fit(Schaefer, PULSES, index=surveyed(sigma=0.12, seed=seed))
-        MSY, last = result.confint().loc["MSY"], result.trajectory().iloc[-1]
-        hits.append([MSY["lower"] < 22.5 < MSY["upper"], last["lower"] < truth < last["upper"]])
+    with held_warnings() as said:
+        for seed in range(100):
+            result = fit(Schaefer, PULSES, index=surveyed(sigma=0.12, seed=seed))
+            MSY, last = result.confint().loc["MSY"], result.trajectory().iloc[-1]
+            hits.append([MSY["lower"] < 22.5 < MSY["upper"], last["lower"] < truth < last["upper"]])
     assert_allclose(np.mean(hits, axis=0), 0.95, atol=0.045)  # two binomial SEs
+    assert len(said) <= 5
 
 
 def test_status_and_projection():
@@ -266,6 +298,31 @@ def test_data_that_cannot_support_the_model(call, message):
         result.project(10)
 
 
+def test_a_fit_at_the_edge_of_collapse_says_so():
+    B, catch, index, rng = 1000.0, [], [], np.random.default_rng(0)
+    for year in range(40):  # ever harder fishing, with good and bad years
+        catch.append(B * year / 50)
+        index.append(B * rng.lognormal(0, 0.25))
+        B = (B + 0.35 * B * (1 - B / 1000) - catch[-1]) * rng.lognormal(0, 0.1)
+    with pytest.warns(fd.FitWarning, match="edge of collapse"):
+        fit(Schaefer, AnnualCatch(pd.Series(catch), "discrete"), index=pd.Series(index))
+
+
+def test_streaks_are_pointed_out_in_the_series_that_has_them():
+    wavy = surveyed(sigma=0.01) * np.exp(0.2 * np.sin(YEARS * 0.7))
+    with pytest.warns(fd.FitWarning, match="residuals of trawl run in streaks") as said:
+        result = fit(Schaefer, PULSES, index={"net": surveyed(), "trawl": wavy})
+    assert result.notes == tuple(str(warning.message) for warning in said)
+    assert len(said) == 1
+
+
+def test_times_in_months_are_pointed_out():
+    seen = surveyed().set_axis(12 * (YEARS - 1999.5))
+    with pytest.warns(fd.FitWarning, match="days or months"):
+        fit(Schaefer, Pulses(12 * (PULSES.times - 2000), PULSES.catch), seen)
+
+
+@STREAKY
 def test_years_without_catch_records_are_pointed_out():
     with pytest.warns(fd.FitWarning, match="covers only 2000 to 2011"):
         fit(Schaefer, AnnualCatch(CATCH.loc[:2011]), surveyed())
@@ -340,14 +397,16 @@ def test_one_catch_that_takes_nearly_the_whole_stock_is_fitted(model):
 
 
 def test_catches_too_small_for_any_catchability_are_refused():
-    with pytest.raises(fd.InputError, match="units of the catches"):
+    with pytest.raises(fd.InputError, match=r"largest catch.*Use units"):
         fit(Exponential, AnnualCatch(pd.Series([5e-324]), "discrete"), index=pd.Series([1.0]))
 
 
 @settings(max_examples=25)
 @given(
     st.sampled_from([Exponential, Schaefer, Fox, PellaTomlinson]),
-    st.lists(st.tuples(st.floats(0, 1e4), st.floats(1e-3, 1e4)), min_size=1, max_size=7),
+    st.lists(
+        st.tuples(st.just(0.0) | st.floats(1e-6, 1e4), st.floats(1e-3, 1e4)), min_size=1, max_size=7
+    ),
     st.sampled_from(["biomass", "index"]),
     st.sampled_from(["lognormal", "normal"]),
     st.booleans(),
@@ -355,15 +414,8 @@ def test_catches_too_small_for_any_catchability_are_refused():
 def test_no_impossible_estimate(model, rows, series, error, pulsed):
     catch, seen = (pd.Series(column) for column in zip(*rows, strict=True))
     harvest = Pulses(catch.index + 0.5, catch) if pulsed else AnnualCatch(catch, "discrete")
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", fd.FitWarning)
-        try:
-            result = fit(model, harvest, **{series: seen}, error=error)
-        except fd.InputError:
-            # The catches set an index's scale, and q can overflow when all are this small.
-            assert series == "index"
-            assert 0 < catch.max() < 1e-100
-            return
+    with held_warnings():
+        result = fit(model, harvest, **{series: seen}, error=error)
     limits = result.confint()
     assert np.isfinite([*result.params, result.loglik, *result.residuals]).all()
     assert (result.params.drop("r") > 0).all()

@@ -90,6 +90,7 @@ def test_a_fixed_rate_leaves_no_doubt_about_F():
     assert table.loc["MSY", "lower"] < table.loc["MSY", "upper"]
 
 
+@pytest.mark.filterwarnings("ignore:.*streaks")
 def test_what_has_no_reference_points_says_why():
     with pytest.warns(fd.FitWarning):
         flat = fit(Schaefer, Pulses(YEARS, 10), index=pd.Series(1.0, YEARS))

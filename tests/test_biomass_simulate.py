@@ -22,6 +22,7 @@ from fishdyn.biomass import (
     reference_points,
     simulate,
 )
+from fishdyn.biomass._harvest import Schedule
 
 PRODUCTION = {
     Exponential(0.1): lambda B: 0.1 * B,
@@ -114,6 +115,27 @@ def test_discrete_catch_is_the_difference_equation(model):
     assert_allclose(simulate(model, 90, range(1990, 1997), harvest).biomass, B)
     halfway = simulate(model, 90, 1990.5, harvest, start=1990).biomass
     assert halfway == pytest.approx((B[0] + B[1]) / 2)
+
+
+@pytest.mark.parametrize("model", PRODUCTION, ids=repr)
+def test_production_and_the_form_that_searches_use(model):
+    B = np.array([1e-9, 3, 99, 250, 400])
+    assert_allclose([model.production(B), model._production(B)], [PRODUCTION[model](B)] * 2)
+    assert repr(float(model.production(0))) == "0.0"
+
+
+@pytest.mark.parametrize("kind", HARVESTS)
+def test_the_loop_that_searches_use_is_the_loop_of_simulate(kind):
+    harvest, times, K = as_harvest(**HARVESTS[kind]), np.arange(0, 6, 0.4), np.array([200, 300.0])
+    with np.errstate(all="ignore"):
+        many = Schedule.of(harvest, 0, 6).biomass(Fox._unchecked(r=K * 0 + 0.3, K=K), K, times)
+    plain = [simulate(Fox(0.3, size), size, times, harvest).biomass for size in K]
+    assert_allclose(many.T, plain, atol=1e-5 * 300)  # a search takes longer steps
+
+
+def test_a_rate_per_day_is_noticed():
+    with pytest.warns(fd.FitWarning, match="per day.*0.292"):
+        Schaefer(r=0.0008, K=300)
 
 
 def test_a_catch_of_exactly_msy_follows_its_own_solution():
@@ -220,6 +242,14 @@ def test_series_are_matched_by_label():
         (lambda: AnnualCatch({2001: 1, 2002: np.nan}), "year 2002"),
         (lambda: AnnualCatch({2001.5: 1}), "use Pulses"),
         (lambda: AnnualCatch(pd.Series([1, 2], index=[2001, 2001])), "several rows for 2001"),
+        (lambda: AnnualCatch({2001: 1, 2003: 2}), "0 only if there really was none"),
+        (lambda: AnnualCatch({2001: 1, 2002: np.nan}), "cannot be left out"),
+        (lambda: FishingRate({2001: 1, 2002: np.nan}), "cannot be left out"),
+        (lambda: Pulses([1, 2], [5, np.nan]), "cannot be left out"),
+        (lambda: Pulses([1, 2], fraction=[0.5, np.nan]), "cannot be left out"),
+        (lambda: Stocking([1, 2], [5, np.nan]), "cannot be left out"),
+        (lambda: CARP.production(1e300), "too large"),
+        (lambda: simulate(Fox(5000, 300), 300, [0, 1], AnnualCatch(1)), "too fast"),
         (lambda: FishingRate(None), "F has no value"),
         (lambda: simulate(Schaefer, 300, [0, 1]), "the class Schaefer"),
         (lambda: simulate(CARP, 300, [0, 1], 20), "AnnualCatch"),
@@ -283,20 +313,17 @@ def any_model(family, r, K, p):
 FAMILIES = st.sampled_from([Exponential, Schaefer, Fox, PellaTomlinson])
 
 
-@given(FAMILIES, powers(-6, 2), powers(-3, 1.39), powers(-6, 1), powers(-6, 2), powers(-6, 2))
+@given(FAMILIES, powers(-2, 0.5), powers(-3, 0.5), powers(-6, 0.3), powers(-6, 1), powers(-6, 2))
 def test_no_impossible_biomass(family, r, p, B0, F, catch):
     harvest = [FishingRate(F), AnnualCatch({1: catch}), Pulses([0.5, 2.5], catch)]
-    try:
-        result = simulate(any_model(family, r, 1, p), B0, np.linspace(0, 3, 7), harvest)
-    except fd.InputError:
-        return
+    result = simulate(any_model(family, r, 1, p), B0, np.linspace(0, 3, 7), harvest)
     assert np.isfinite([result.biomass, result.catch]).all()
     assert (result.biomass >= 0).all()
     assert (np.diff(result.catch) >= -1e-12 * result.catch[-1]).all()
 
 
 @given(
-    st.sampled_from([Schaefer, Fox, PellaTomlinson]), powers(-6, 3), powers(-6, 1.39), powers(-6, 6)
+    st.sampled_from([Schaefer, Fox, PellaTomlinson]), powers(-2, 3), powers(-6, 1.39), powers(-6, 6)
 )
 def test_no_impossible_equilibrium(family, r, p, F):
     model = any_model(family, r, 1, p)

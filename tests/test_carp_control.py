@@ -124,6 +124,7 @@ sizes = st.floats(1e-30, 1e30) | st.floats(0.01, 1000)
 shares = st.floats(0, 1)
 
 
+@pytest.mark.filterwarnings("ignore:r is .* per day")
 @given(r=st.floats(1e-6, 20), K=sizes, B=sizes, F=shares, eta=shares)
 @pytest.mark.parametrize("family", [Exponential, Schaefer, Fox])
 def test_every_valid_stock_gives_finite_biomass_and_catch(family, r, K, B, F, eta):

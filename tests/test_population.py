@@ -1,7 +1,5 @@
 """Yearly logistic growth, against hand calculation, closed forms and `simulate`."""
 
-import contextlib
-
 import numpy as np
 import pytest
 from hypothesis import given
@@ -67,12 +65,13 @@ def test_a_change_of_units_changes_nothing_else(r, catch, u, unit):
     assert b == pytest.approx(a, abs=1e-6)
 
 
-@given(*[st.floats(0, 1e308)] * 4, st.floats(0, 1), st.floats(0, 3))
-def test_never_negative_or_nan(r, K, B0, catch, u, sigma):
-    with contextlib.suppress(fd.InputError):
-        stock = logistic_growth(r, K, B0, 8, catch=catch, u=u, sigma=sigma, replicates=3, seed=1)
-        assert np.isfinite(stock.table.to_numpy()).all()
-        assert min(stock.biomass.min(), stock.catch.min()) >= 0
+@given(st.floats(0.01, 5), st.floats(1e-6, 1e12), *[st.floats(0, 3)] * 3, st.floats(0, 1))
+def test_never_negative_or_nan(r, K, B0, catch, sigma, u):
+    stock = logistic_growth(
+        r, K, B0 * K, 8, catch=catch * K, u=u, sigma=sigma, replicates=3, seed=1
+    )
+    assert np.isfinite(stock.table.to_numpy()).all()
+    assert min(stock.biomass.min(), stock.catch.min()) >= 0
 
 
 @pytest.mark.parametrize(
@@ -82,8 +81,10 @@ def test_never_negative_or_nan(r, K, B0, catch, u, sigma):
         ({"sigma": 10}, "write 0.1"),
         ({"catch": [1, 2]}, "catch has 2 values, but years is 5"),
         ({"years": 2.5}, "years must be a whole number"),
-        ({"replicates": 10**9}, "too much"),
+        ({"replicates": 10**9}, "too many"),
         ({"K": 0}, "K must be"),
+        ({"B0": 1e308}, "too large"),
+        ({"catch": [1, 2, np.nan, 2, 1]}, "cannot be left out"),
         ({"B0": None}, "B0 has no value"),
     ],
 )

@@ -3,13 +3,11 @@
 from . import control
 from ._bias import BiasStudy, bias_study
 from ._equilibrium import Equilibrium, ReferencePoints, equilibrium, reference_points
-from ._fit import fit
-from ._fitted import BiomassFit, Projection
+from ._fit import BiomassFit, Projection, fit
 from ._harvest import AnnualCatch, FishingRate, Pulses, Stocking
+from ._likelihood import Survey
 from ._models import Exponential, Fox, PellaTomlinson, Schaefer
-from ._population import Population, logistic_growth
-from ._simulate import Simulation, simulate
-from ._surveys import Survey
+from ._simulate import Population, Simulation, logistic_growth, simulate
 
 __all__ = [
     "AnnualCatch",

@@ -16,14 +16,12 @@ from tqdm import tqdm
 from .._checks import PROPORTION, Floats, Seed, generator, integer, number, one_of, positive
 from .._display import Displayed, Summary
 from .._errors import InputError
-from ._diagnosis import problems
 from ._equilibrium import reference_points
-from ._harvest import MOST_VALUES, Pulses
-from ._likelihood import Likelihood
+from ._harvest import MOST_VALUES, Pulses, Schedule
+from ._likelihood import Likelihood, observed_series
 from ._models import Exponential, Fox, Limited, Model, PellaTomlinson, Schaefer
-from ._schedule import Schedule
+from ._search import search
 from ._simulate import simulate
-from ._surveys import Observed
 
 _STOCKS: dict[str, Model] = {
     "Exponential": Exponential(r=0.3),
@@ -36,56 +34,6 @@ _SEASONS = {0.2: 0.86, 0.8: 0.14}
 _YEARS = np.arange(10, dtype=np.float64)
 _BIOMASS_TIMES, _INDEX_TIMES = _YEARS + 0.3, _YEARS + 0.7
 _EXPONENTIAL_B0, _Q = 115.0, 0.07
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class BiasStudy(Displayed):
-    """Estimates from simulated stocks beside the truth, from `bias_study`.
-
-    ``fd.plot(study, model="Schaefer", quantity="K")`` draws one panel of the paper's Figures
-    3 to 5, and ``kind="failures"`` draws the failed fits.
-
-    Attributes
-    ----------
-    estimates : pandas.DataFrame
-        One row for each ``model``, ``level``, ``replicate``, ``method`` and ``quantity``, with
-        the ``true`` value, the ``estimate``, its proportional ``bias``, estimate / true - 1,
-        and whether the fit ``converged``. A failed fit shows where its search stopped.
-    """
-
-    estimates: pd.DataFrame
-
-    @property
-    def fits(self) -> int:
-        """How many fits were made."""
-        return int((self.estimates["quantity"] == "r").sum())
-
-    @property
-    def failures(self) -> pd.DataFrame:
-        """How many fits did not converge, by model and method, with a column for each level."""
-        fits = self.estimates[self.estimates["quantity"] == "r"]
-        return _by_level(
-            fits.assign(failed=~fits["converged"]), ["model", "method"], "failed", "sum"
-        )
-
-    def median_bias(self, *, include_failed: bool = True) -> pd.DataFrame:
-        """The median bias by model, quantity and method, with a column for each level.
-
-        A failed fit usually ran off to a very high or very low value. A median needs to know
-        only which side it went, so such fits are kept. Leaving them out keeps the luckier data
-        sets, which is a bias of its own, and gives NaN where every fit failed.
-        """
-        bias = self.estimates["bias"].where(self.estimates["converged"] | bool(include_failed))
-        rows = ["model", "quantity", "method"]
-        return _by_level(self.estimates.assign(bias=bias), rows, "bias", "median")
-
-    def _summary(self) -> Summary:
-        failures = self.failures
-        table = failures.set_axis([", ".join(row) for row in failures.index])
-        table = table.set_axis([f"level {level:g}" for level in table.columns], axis=1)
-        each = self.estimates["replicate"].max()
-        note = f"{failures.to_numpy().sum():,} of {self.fits:,} fits did not converge."
-        return Summary(f"Bias study: failed fits out of {each}", table, [note])
 
 
 def bias_study(
@@ -182,21 +130,17 @@ def _study_cell(name: str, level: float, noise: Floats) -> pd.DataFrame:
         model, truth["B0"], [_BIOMASS_TIMES, _INDEX_TIMES, _YEARS + 1], fishing, start=0
     )
     pulses = Pulses(stock.pulses.index, stock.pulses["catch"])
-    series = [Observed("biomass", _BIOMASS_TIMES, stock.biomass[0])]
-    if name == "Schaefer with CPUE":
-        series.append(Observed("index", _INDEX_TIMES, _Q * stock.biomass[1], is_index=True))
-    tables = []
+    seen = pd.Series(stock.biomass[0], _BIOMASS_TIMES)
+    index = pd.Series(_Q * stock.biomass[1], _INDEX_TIMES) if "CPUE" in name else None
+    series, tables = observed_series(seen, index, "lognormal", "before")[0], []
     for method, harvest in (("continuous", pulses.annual()), ("semidiscrete", pulses)):
         schedule = Schedule.of([harvest], 0, _YEARS.size)
         likelihood = Likelihood(type(model), schedule, series, isinstance(model, Limited), {})
-        y = likelihood.y[:, None] + noise[: likelihood.y.size]
-        with np.errstate(all="ignore"):
-            found = likelihood.maximise(y)
-            estimates = likelihood.estimates(y, found.z)
-            converged = [problem is None for problem in problems(likelihood, y, found, estimates)]
-        fitted = likelihood.stock(estimates)[0]
-        if method == "continuous" and isinstance(fitted, Limited):
-            estimates |= dict(zip(("MSY", "B_MSY", "F_MSY"), fitted._msy(), strict=True))
+        y = likelihood.y + noise[: likelihood.y.size]
+        estimates, problems = search(likelihood, y)
+        if method == "continuous":
+            estimates = likelihood.derived(estimates)
+        converged = [problem is None for problem in problems]
         labels = {"model": name, "level": level, "replicate": 1 + np.arange(y.shape[1])}
         for quantity in (quantity for quantity in estimates if quantity in truth):
             true, estimate = truth[quantity], estimates[quantity]
@@ -204,6 +148,56 @@ def _study_cell(name: str, level: float, noise: Floats) -> pd.DataFrame:
             row = {**labels, "method": method, "quantity": quantity, **result}
             tables.append(pd.DataFrame({**row, "converged": converged}))
     return pd.concat(tables)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class BiasStudy(Displayed):
+    """Estimates from simulated stocks beside the truth, from `bias_study`.
+
+    ``fd.plot(study, model="Schaefer", quantity="K")`` draws one panel of the paper's Figures
+    3 to 5, and ``kind="failures"`` draws the failed fits.
+
+    Attributes
+    ----------
+    estimates : pandas.DataFrame
+        One row for each ``model``, ``level``, ``replicate``, ``method`` and ``quantity``, with
+        the ``true`` value, the ``estimate``, its proportional ``bias``, estimate / true - 1,
+        and whether the fit ``converged``. A failed fit shows where its search stopped.
+    """
+
+    estimates: pd.DataFrame
+
+    @property
+    def fits(self) -> int:
+        """How many fits were made."""
+        return int((self.estimates["quantity"] == "r").sum())
+
+    @property
+    def failures(self) -> pd.DataFrame:
+        """How many fits did not converge, by model and method, with a column for each level."""
+        fits = self.estimates[self.estimates["quantity"] == "r"]
+        return _by_level(
+            fits.assign(failed=~fits["converged"]), ["model", "method"], "failed", "sum"
+        )
+
+    def median_bias(self, *, include_failed: bool = True) -> pd.DataFrame:
+        """The median bias by model, quantity and method, with a column for each level.
+
+        A failed fit usually ran off to a very high or very low value. A median needs to know
+        only which side it went, so such fits are kept. Leaving them out keeps the luckier data
+        sets, which is a bias of its own, and gives NaN where every fit failed.
+        """
+        bias = self.estimates["bias"].where(self.estimates["converged"] | bool(include_failed))
+        rows = ["model", "quantity", "method"]
+        return _by_level(self.estimates.assign(bias=bias), rows, "bias", "median")
+
+    def _summary(self) -> Summary:
+        failures = self.failures
+        table = failures.set_axis([", ".join(row) for row in failures.index])
+        table = table.set_axis([f"level {level:g}" for level in table.columns], axis=1)
+        each = self.estimates["replicate"].max()
+        note = f"{failures.to_numpy().sum():,} of {self.fits:,} fits did not converge."
+        return Summary(f"Bias study: failed fits out of {each}", table, [note])
 
 
 def _by_level(table: pd.DataFrame, rows: list[str], column: str, statistic: str) -> pd.DataFrame:

@@ -1,41 +1,71 @@
-"""Fit a production model to biomass estimates and indices."""
+"""Fit a production model to surveys, and read the stock's past, status and future from it."""
 
 from __future__ import annotations
 
 import reprlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from numbers import Real
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
-from .._checks import FINITE, POSITIVE, Floats, number, one_of
-from .._errors import InputError, warn
-from ..estimation import Parameter, Solution, Values
-from ._diagnosis import problems
-from ._equilibrium import MEANINGS, continuous_points
-from ._fitted import BiomassFit, biomass_at, refit_simulated
+from .._checks import (
+    AMOUNT,
+    FINITE,
+    POSITIVE_AMOUNT,
+    Floats,
+    Seed,
+    computable,
+    confidence_level,
+    finite,
+    generator,
+    integer,
+    number,
+    one_of,
+)
+from .._display import Displayed, Summary
+from .._errors import InputError, held_warnings, warn
+from ..estimation import (
+    Bootstrap,
+    Fit,
+    Parameter,
+    Profile,
+    Solution,
+    Values,
+    jacobian,
+    normal_nll,
+    warn_of_streaks,
+)
+from ._equilibrium import MEANINGS, Measure, Seasons, reference_points
 from ._harvest import (
+    LONGEST,
+    MOST_VALUES,
+    AnnualCatch,
     Harvest,
     Part,
     Pulses,
+    Schedule,
     Stocking,
+    check_start,
+    harvest_before,
     parts_of,
     snapped,
     years_covered,
 )
-from ._likelihood import Likelihood
+from ._likelihood import Error, Likelihood, Observed, Side, Survey, observed_series
 from ._models import Exponential, Fox, Limited, Model, PellaTomlinson, Schaefer
-from ._schedule import Schedule
-from ._simulate import check_start, harvest_before
-from ._surveys import Error, Observed, Side, Survey, observed_series
+from ._search import BiomassProfile, covariance, refit_simulated, search, slopes, with_neighbours
+from ._simulate import Simulation, simulate
 
 _MEANINGS = {
     "r": "rate of increase (per year)",
     "K": "carrying capacity",
     "p": "shape of the production curve",
     "B0": "biomass at the start",
-    **MEANINGS,
 }
 
 
@@ -91,7 +121,8 @@ def fit(
     -----
     Standard errors come from the expected information. When a sigma is estimated they are
     widened by sqrt(n / degrees of freedom) and intervals use t, as in nonlinear regression.
-    The bootstrap simulates new surveys from the fitted model.
+    The bootstrap simulates new surveys from the fitted model. Every kind of limit takes the
+    surveys' errors to be independent, so residuals that run in streaks give a warning.
 
     Examples
     --------
@@ -100,52 +131,305 @@ def fit(
     >>> print(fit(Schaefer, pulses, biomass=seen).params[["r", "K"]].round(1).to_dict())
     {'r': 0.3, 'K': 302.0}
     """
-    family, parts = _family(model), parts_of(harvest)
-    series, notes = observed_series(biomass, index, error, at_pulse)
-    times = np.concatenate([s.times for s in series])
-    years = [times.min(), times.max(), *(year for part in parts for year in years_covered(part))]
-    begin = float(np.floor(min(years)) if start is None else snapped(number("start", start)))
-    check_start(begin, times)
-    schedule = Schedule.of(parts, begin, float(np.ceil(max(years))))
-    notes += _warn_of_mismatch(parts, begin, times.max())
-    likelihood = _likelihood(family, schedule, series, B0, fixed)
-    with np.errstate(all="ignore"):
-        solution = _solve(likelihood, notes)
+    # 1. The data: what was taken and when, and what the surveys saw.
+    parts = parts_of(harvest)
+    surveys, gaps = observed_series(biomass, index, error, at_pulse)
+    schedule, notes = _schedule(parts, surveys, start)
+    likelihood = _likelihood(model, schedule, surveys, B0, fixed)
+
+    # 2. The model: follow a trial stock through the harvest, and score it against each survey.
+    def negative_log_likelihood(trial: Values) -> float:
+        values, total = {**likelihood.fixed, **trial}, 0.0
+        for survey in surveys:
+            B = _biomass_at(likelihood, values, survey.times, survey.after_pulse)[:, 0]
+            seen, expected = survey.values, values.get(survey.q, 1.0) * B
+            residual = np.log(seen) - np.log(expected) if survey.lognormal else seen - expected
+            sd = np.sqrt(survey.known_variance + values.get(survey.sigma, 0.0) ** 2)
+            total += normal_nll(residual, sd).sum()
+        return float(total)
+
+    # 3. Search for its lowest point, and ask whether the data really pin that point down.
+    estimates, problem = _best(likelihood)
+
+    # 4. Add standard errors and reference points.
+    solution = _solution(likelihood, negative_log_likelihood, estimates, problem, gaps + notes)
     return BiomassFit(solution, likelihood, parts)
 
 
-def _family(model: Any) -> type[Model]:
-    if not any(model is family for family in (Exponential, Schaefer, Fox, PellaTomlinson)):
-        raise InputError(
-            "model must be fd.biomass.Exponential, Schaefer, Fox or PellaTomlinson, with no "
-            f"quotes or brackets, but it is {reprlib.repr(model)}. The fit needs no starting "
-            'values; to hold a parameter, add fixed={"r": 0.3}.'
+class BiomassFit(Fit):
+    """A `Fit` of a production model, from `fit`.
+
+    ``predict(times)`` gives the expected value of the first series: biomass if it was
+    surveyed, otherwise the index. ``fd.plot`` has the kinds "fit", "residuals" and "kobe".
+
+    Attributes
+    ----------
+    model : Exponential, Schaefer, Fox or PellaTomlinson
+        The model at the estimates, ready for `simulate` or `equilibrium`.
+    B0, start, end : float
+        The biomass at the start, that time, and the 1 January that ends the data.
+    """
+
+    def __init__(self, solution: Solution, likelihood: Likelihood, harvest: list[Part]) -> None:
+        super().__init__(solution)
+        self._likelihood, self._harvest = likelihood, harvest
+        values, family = {**likelihood.fixed, **solution.estimates}, likelihood.family
+        self.model: Model = family._unchecked(**{name: values[name] for name in family._names()})
+        self.B0: float = values["B0"] if "B0" in values else values["K"]
+        self.start, self.end = likelihood.schedule.times[[0, -1]].tolist()
+
+    @np.errstate(all="ignore")
+    def trajectory(self, times: ArrayLike | None = None, level: float = 0.95) -> pd.DataFrame:
+        """The fitted ``biomass`` with ``lower`` and ``upper`` limits, by the delta method.
+
+        Parameters
+        ----------
+        times : array_like, optional
+            Times from `start` to `end`. By default, every 1 January. At a pulse's own time
+            the stock is seen as the first series saw it.
+        level : float
+            The confidence level, as a proportion.
+        """
+        likelihood, solution = self._likelihood, self._solution
+        quantile = solution.quantile(confidence_level(level))
+        if times is None:
+            times = np.arange(np.ceil(self.start), self.end + 1)
+        times, z = finite(times=times)[0].ravel(), likelihood.point(solution.estimates)
+        around = likelihood.values(with_neighbours(z[None]))
+        B = _biomass_at(likelihood, around, times, likelihood.series[0].after_pulse)
+        margin = np.inf
+        if self.converged and solution.cov is not None:
+            J = slopes(np.log(B)[..., None])[0] / np.where(likelihood.logged, np.exp(z), 1.0)
+            margin = quantile * np.sqrt(np.abs((J @ solution.cov[: z.size, : z.size] * J).sum(1)))
+        lower, upper = B[:, 0] * np.exp(-margin), B[:, 0] * np.exp(margin)
+        columns = {"biomass": B[:, 0], "lower": np.fmax(lower, 0), "upper": np.fmin(upper, np.inf)}
+        return pd.DataFrame(columns, index=pd.Index(times, name="time"))
+
+    def reference_points(
+        self, seasons: Seasons = None, *, measure: Measure = "fraction", level: float = 0.95
+    ) -> pd.DataFrame:
+        """MSY, B_MSY, F_MSY and F_0.1 for any pattern of fishing, with confidence limits.
+
+        Standard errors are by the delta method, and the limits are Wald limits that stay within
+        what is possible. For continuous fishing they are the same as in `summary`.
+
+        Parameters
+        ----------
+        seasons : dict, optional
+            From the time of year of each pulse to its share of F, as for `equilibrium`. It
+            need not be the pattern that was fished. By default, fishing is continuous.
+        measure : {"fraction", "instantaneous"}
+            What a pulse removes, as for `equilibrium`.
+        level : float
+            The confidence level, as a proportion.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Each point's ``estimate``, ``se``, ``lower`` and ``upper`` limits, and ``meaning``.
+
+        Examples
+        --------
+        >>> from fishdyn.biomass import Pulses, Schaefer, fit
+        >>> pulses = Pulses(times=[0.2, 1.2, 2.2, 3.2], catch=[80, 70, 50, 10])
+        >>> seen = pd.Series([231, 168, 149, 152, 180, 196], index=np.arange(6) + 0.5)
+        >>> points = fit(Schaefer, pulses, biomass=seen).reference_points({0.2: 1})
+        >>> print(points[["estimate", "lower", "upper"]].loc["F_MSY"].round(2).tolist())
+        [0.13, 0.11, 0.16]
+        """
+        self._require_convergence("reference point")
+        quantile = self._solution.quantile(confidence_level(level))
+        best, names = reference_points(self.model, seasons, measure=measure), self.model._names()
+        estimates = self.params[names].to_numpy()
+
+        def points(values: Floats) -> list[float]:
+            model = self.model._unchecked(**dict(zip(names, values, strict=True)))
+            found = reference_points(model, seasons, measure=measure)
+            return [getattr(found, name) for name in MEANINGS]
+
+        # F_MSY comes from a search, whose last digits would swamp a shorter step.
+        J = jacobian(points, estimates, 1e-3 * estimates)
+        errors = np.sqrt(np.abs((J @ self.cov.loc[names, names].to_numpy() * J).sum(1)))
+        rows = {}
+        for (name, meaning), se in zip(MEANINGS.items(), errors, strict=True):
+            value, top = getattr(best, name), best._year.most_F if name[0] == "F" else np.inf
+            limits = Parameter(lower=0.0, upper=top).interval(value, quantile * se)
+            rows[name] = value, se, *limits, meaning
+        columns = ["estimate", "se", "lower", "upper", "meaning"]
+        return pd.DataFrame.from_dict(rows, orient="index", columns=columns)
+
+    def status(self) -> pd.DataFrame:
+        """Each year's ``biomass``, ``catch`` and ``F``, with ``B/B_MSY`` and ``F/F_MSY``.
+
+        Biomass is the mean over the year, and F is the catch divided by it. Under a discrete
+        annual catch both use the biomass on 1 January, as the difference equation does.
+        """
+        self._require_convergence("status")
+        if not isinstance(self.model, Limited):
+            raise InputError(
+                "The Exponential model has no MSY to compare the stock with. Fit Schaefer, Fox "
+                "or PellaTomlinson."
+            )
+        yearly = self._stock.yearly
+        B = yearly["biomass" if self._likelihood.schedule.discrete else "mean_biomass"]
+        F = (yearly["catch"] / B).fillna(0.0)
+        ratios = {"B/B_MSY": B / self.params["B_MSY"], "F/F_MSY": F / self.params["F_MSY"]}
+        return pd.DataFrame({"biomass": B, "catch": yearly["catch"], "F": F, **ratios})
+
+    @computable
+    def project(
+        self,
+        harvest: Harvest | float,
+        years: int = 10,
+        *,
+        level: float = 0.95,
+        n: int = 500,
+        seed: Seed = None,
+    ) -> Projection:
+        """Carry the stock on from `end` under a new harvest.
+
+        The limits come from `n` plausible stocks: refits to surveys simulated from this fit.
+        They show doubt about the parameters only. The model has no good or bad years, so the
+        real future is less certain still.
+
+        Parameters
+        ----------
+        harvest : float, or as for `simulate`
+            A number is a catch for every year. Dated harvests use calendar time.
+        years : int
+            How far ahead to look.
+        level : float
+            The proportion of plausible stocks between the limits.
+        n : int
+            How many plausible stocks.
+        seed : int, optional
+            The same seed gives the same stocks, so that harvests can be compared fairly.
+        """
+        self._require_convergence("projection")
+        likelihood, estimates = self._likelihood, self._solution.estimates
+        years = integer("years", years, minimum=1, maximum=LONGEST)
+        n = integer("n", n, minimum=2, maximum=MOST_VALUES // years)
+        level, times = confidence_level(level), self.end + np.arange(years + 1)
+        future = Schedule.of(self._future(harvest), self.end, self.end + years)
+
+        # The best stock and n plausible ones, each followed through the past and on.
+        draws, converged = refit_simulated(likelihood, estimates, n, generator(seed))
+        model, B0 = likelihood.stock({x: np.append(estimates[x], draws[x]) for x in estimates})
+        with np.errstate(divide="ignore", invalid="ignore"):  # a fished-out stock divides by zero
+            now = likelihood.schedule.follow(model, B0)[1][-1]
+            B = np.broadcast_to(future.biomass(model, now, times), (times.size, n + 1))
+
+        lower, upper = np.quantile(B[:, 1:], [(1 - level) / 2, (1 + level) / 2], axis=1)
+        columns = {"biomass": B[:, 0], "lower": lower, "upper": upper}
+        if isinstance(model, Limited):
+            columns["below_B_MSY"] = (reference_points(model).B_MSY > B)[:, 1:].mean(1)
+        columns["fished_out"] = (B[:, 1:] == 0).mean(1)
+        note = (
+            f"{n - converged.sum()} of the {n} refits did not converge. They are kept, since "
+            "leaving them out would make the limits too narrow."
         )
-    return model
+        table = pd.DataFrame(columns, index=pd.Index(times.astype(int), name="year"))
+        return Projection(table, level, () if converged.all() else (note,))
+
+    def profile(self, name: str, values: ArrayLike | None = None) -> Profile:
+        """The best likelihood with one of `params` held at each of a range of `values`."""
+        super().profile(name, values)  # for its checks
+        return BiomassProfile(self._likelihood, self._solution, name, self.se[name], values)
+
+    def bootstrap(self, n: int = 999, seed: Seed = None) -> Bootstrap:
+        """Refit to `n` sets of surveys simulated from this fit. Failed refits are counted."""
+        # The simulated scatter already has its sqrt(n / degrees of freedom); only t is wanting.
+        return replace(super().bootstrap(n, seed), _n=self._likelihood.df)
+
+    @cached_property
+    def _stock(self) -> Simulation:
+        """The fitted stock from start to end."""
+        with held_warnings():  # the fit has already said what comes before the start
+            return simulate(self.model, self.B0, self.end, self._harvest, start=self.start)
+
+    def _future(self, harvest: Any) -> list[Part]:
+        discrete = self._likelihood.schedule.discrete
+        if harvest is None or isinstance(harvest, Real):
+            return [AnnualCatch(harvest or 0.0, timing="discrete" if discrete else "continuous")]
+        parts = parts_of(harvest)
+        if early := harvest_before(parts, self.end):
+            raise InputError(
+                f"The projection starts at {self.end:g}, but harvest has {early}. Give only "
+                "future harvests, in calendar time."
+            )
+        return parts
+
+    def _require_convergence(self, wanted: str) -> None:
+        if not self.converged:
+            raise InputError(f"A fit must converge before it can give a {wanted}. {self.notes[0]}")
 
 
-def _warn_of_mismatch(parts: list[Part], start: float, last_survey: float) -> list[str]:
-    """Say when the harvest and the surveys do not cover the same years."""
-    notes = []
-    if early := harvest_before(parts, start):
-        notes.append(f"Left out {early}, before the start.")
+@dataclass(frozen=True, repr=False, eq=False)
+class Projection(Displayed):
+    """A fitted stock's future under one harvest, from `BiomassFit.project`.
+
+    Attributes
+    ----------
+    table : pandas.DataFrame
+        For each 1 January: the ``biomass`` under the best estimates; ``lower`` and ``upper``
+        limits; and the proportion of plausible stocks that are ``fished_out`` and, for a
+        model that has a B_MSY, ``below_B_MSY``.
+    level : float
+        The proportion of plausible stocks between the limits.
+    notes : tuple of str
+        What a reader should know.
+    """
+
+    table: pd.DataFrame
+    level: float
+    notes: tuple[str, ...]
+
+    def _summary(self) -> Summary:
+        title = f"Projection, with {100 * self.level:g}% limits"
+        return Summary(title, self.table, self.notes, most=12)
+
+
+def _schedule(
+    parts: list[Part], surveys: Sequence[Observed], start: float | None
+) -> tuple[Schedule, list[str]]:
+    """The events of the years with data, and warnings if harvest and surveys do not match."""
+    times = np.concatenate([s.times for s in surveys])
     spans = [span for part in parts if (span := years_covered(part))]
+    years = np.append(times, spans)
+    begin = float(np.floor(years.min()) if start is None else snapped(number("start", start)))
+    check_start(begin, times)
+    schedule, notes = Schedule.of(parts, begin, float(np.ceil(years.max()))), []
+    number("The largest catch", np.max([schedule.taken, schedule.added, schedule.C]), AMOUNT)
+    if np.unique(times).size > 2 and (gap := np.median(np.diff(np.unique(times)))) >= 12:
+        notes.append(
+            f"The surveys are typically {gap:g} years apart, so the times look like days or "
+            "months. Give every time in years, or r and MSY will not be per year."
+        )
+    if early := harvest_before(parts, begin):
+        notes.append(f"Left out {early}, before the start.")
     if spans and len(spans) == len(parts):
-        first, last = min(span[0] for span in spans), max(span[1] for span in spans)
+        first, last = np.min(spans), np.max(spans)
         dated = any(isinstance(part, Pulses | Stocking) for part in parts)
-        if first > last_survey:
+        if first > times.max():
             notes.append(f"The harvest begins in {first}, after the last survey. Check the years.")
-        elif not dated and (start < first or last_survey > last):
+        elif not dated and (begin < first or times.max() > last):
             notes.append(
                 f"The harvest covers only {first} to {last - 1}, so the other years were taken "
-                "to have no fishing. If that is so, give them a catch of 0."
+                "to have no fishing. If they were fished, add their catches or leave out their "
+                "surveys. If not, give them a catch of 0."
             )
-    return [warn(note) for note in notes]
+    return schedule, [warn(note) for note in notes]
 
 
 def _likelihood(
-    family: type[Model], schedule: Schedule, series: Sequence[Observed], B0: Any, fixed: Any
+    family: Any, schedule: Schedule, series: Sequence[Observed], B0: Any, fixed: Any
 ) -> Likelihood:
+    if not any(family is known for known in (Exponential, Schaefer, Fox, PellaTomlinson)):
+        raise InputError(
+            "model must be fd.biomass.Exponential, Schaefer, Fox or PellaTomlinson, with no "
+            f"quotes or brackets, but it is {reprlib.repr(family)}. The fit needs no starting "
+            'values; to hold a parameter, add fixed={"r": 0.3}.'
+        )
     if not isinstance(fixed, Mapping | pd.Series | None):
         raise InputError(f'fixed must be like {{"r": 0.3}}, but it is {reprlib.repr(fixed)}.')
     fixed = {} if fixed is None else dict(fixed)
@@ -157,10 +441,10 @@ def _likelihood(
         fixed["B0"] = B0
     B0_is_K = family is not Exponential and "B0" not in fixed and B0 != "estimated"
     for name, value in fixed.items():
-        rule = FINITE if (name, family) == ("r", Exponential) else POSITIVE
+        rule = FINITE if (name, family) == ("r", Exponential) else POSITIVE_AMOUNT
         fixed[name] = number(str(name), value, rule)
     likelihood = Likelihood(family, schedule, series, B0_is_K, fixed)
-    names = [*likelihood.dynamics, *likelihood.q_names.values(), *likelihood.sigma_names.values()]
+    names = [name for name in _parameters(likelihood) if name not in MEANINGS]
     for name in fixed:
         one_of("Each name in fixed", name, names)
     if len(fixed) == len(names):
@@ -168,96 +452,101 @@ def _likelihood(
     return likelihood
 
 
-def _solve(likelihood: Likelihood, notes: list[str]) -> Solution:
-    family, series, y = likelihood.family, likelihood.series, likelihood.y[:, None]
-    found = likelihood.maximise(y)
-    if not np.isfinite(found.nll[0]):
-        raise InputError(
-            "No stock of this kind can supply the harvest and still be there for every survey. "
-            "Check the values in fixed, any fraction of 1, and the units of the catches."
-        )
-    arrays = likelihood.estimates(y, found.z)
-    (problem,) = problems(likelihood, y, found, arrays)
+def _best(likelihood: Likelihood) -> tuple[Values, str | None]:
+    arrays, (problem,) = search(likelihood, likelihood.y)
     estimates = {name: float(values[0]) for name, values in arrays.items()}
-    for name in likelihood.free_q:  # zero only if, under normal error, the arithmetic underflows
-        estimates[name] = max(estimates[name], 1e-300)
-    B = likelihood.biomass(estimates)
-    labels = _labels(series)
+    with np.errstate(all="ignore"):
+        if np.isinf(likelihood.nll(likelihood.y, likelihood.biomass(estimates))):
+            raise InputError(
+                "No stock of this kind can supply the harvest and still be there for every "
+                "survey. Check the values in fixed, any fraction of 1, and the catches' units."
+            )
+    return estimates, problem
 
-    def derive(free: Values) -> Values:
-        values = {**likelihood.fixed, **free}
-        if issubclass(family, Limited):
-            values |= continuous_points(family._unchecked(**values))
-        return values
 
-    def nll(free: Values) -> float:
-        with np.errstate(all="ignore"):
-            value = float(likelihood.nll(y, likelihood.biomass(free), free)[0])
-            # A stock that the catches would empty is impossible. The slope leads a search
-            # back toward larger or more productive stocks, which can supply them.
-            size = sum(np.log(free[name] / estimates[name]) for name in {"K", "B0"} & set(free))
-            return value if value < np.inf else 1e6 * (1000 - size - free.get("r", 0.0))
+@np.errstate(all="ignore")
+def _solution(
+    likelihood: Likelihood,
+    nll: Callable[[Values], float],
+    estimates: Values,
+    problem: str | None,
+    notes: list[str],
+) -> Solution:
+    series, schedule, B = likelihood.series, likelihood.schedule, likelihood.biomass(estimates)
+    sizes = [s.times.size for s in series]
+    q = [{**likelihood.fixed, **estimates}.get(s.q, 1.0) for s in series]
+    residuals, sd = (x[:, 0] for x in likelihood.explain(likelihood.y, B, estimates)[:2])
+    for s, rows in () if problem else zip(series, likelihood.rows, strict=True):
+        even = (residuals / sd * sd[rows].mean() / s.unit)[rows]
+        fitted = 1 + len(likelihood.searched) // len(series)
+        notes = notes + warn_of_streaks(even, fitted, f"The residuals of {s.name}")
+    labels = pd.MultiIndex.from_arrays(
+        [np.repeat([s.name for s in series], sizes), likelihood.times], names=["series", "time"]
+    )
 
     def predict(x: Any) -> Any:
-        q = [derive(estimates).get(likelihood.q_names.get(s.name, ""), 1.0) for s in series]
-        if x is not None:
-            return q[0] * biomass_at(likelihood, estimates, x, series[0].after_pulse)[..., 0]
-        return B[:, 0] * np.repeat(q, [s.times.size for s in series])
+        if x is None:
+            return B[:, 0] * np.repeat(q, sizes)
+        return q[0] * _biomass_at(likelihood, estimates, x, series[0].after_pulse)[..., 0]
 
     def replicates(n: int, rng: np.random.Generator) -> Floats:
         draws, converged = refit_simulated(likelihood, estimates, n, rng)
         return np.where(converged[:, None], np.column_stack(list(draws.values())), np.nan)
 
+    kind = "semidiscrete" if schedule.pulsed.any() else "continuous"
     return Solution(
-        title=f"{family._title} model, {_kind(likelihood.schedule)}",
+        title=f"{likelihood.family._title} model, {'discrete' if schedule.discrete else kind}",
         parameters=_parameters(likelihood),
         estimates=estimates,
-        cov=None if problem else likelihood.covariance(found.z[0], estimates),
-        derive=derive,
-        loglik=-float(found.nll[0]),
+        cov=None if problem else covariance(likelihood, estimates),
+        derive=likelihood.derived,
+        loglik=-nll(estimates),
         log_jacobian=-float(sum(np.log(s.values).sum() for s in series if s.lognormal)),
-        n=y.size,
+        n=len(B),
         df=max(likelihood.df, 0) if likelihood.free_sigma else None,
         # In an order of their own, so that the order given does not matter to `compare`.
         data=sorted(s.values[np.lexsort((s.values, s.times))].tolist() for s in series),
         nll=nll,
         replicates=replicates,
         predict=predict,
-        residuals=pd.Series(likelihood.explain(y, B, estimates)[0][:, 0], labels, name="residual"),
+        residuals=pd.Series(
+            residuals, labels if series[1:] else labels.droplevel(), name="residual"
+        ),
         problem=problem,
         notes=notes,
     )
 
 
-def _labels(series: Sequence[Observed]) -> pd.Index:
-    times = np.concatenate([s.times for s in series])
-    if len(series) == 1:
-        return pd.Index(times, name="time")
-    names = [s.name for s in series for _ in s.times]
-    return pd.MultiIndex.from_arrays([names, times], names=["series", "time"])
-
-
-def _kind(schedule: Schedule) -> str:
-    if schedule.discrete:
-        return "discrete"
-    pulsed = schedule.taken.any() or schedule.added.any() or (schedule.kept < 1).any()
-    return "semidiscrete" if pulsed else "continuous"
-
-
 def _parameters(likelihood: Likelihood) -> dict[str, Parameter]:
+    limited = likelihood.family is not Exponential
     meanings = {name: _MEANINGS[name] for name in likelihood.dynamics}
-    meanings |= {name: f"catchability of {owner}" for owner, name in likelihood.q_names.items()}
+    meanings |= {s.q: f"catchability of {s.name}" for s in likelihood.series}
     for s in likelihood.series:
-        if s.has_sigma:
-            extra = "" if s.known_variance is None else "extra "
-            of = f"ln({s.name})" if s.lognormal else s.name
-            meanings[likelihood.sigma_names[s.name]] = f"{extra}SD of {of}"
-    if likelihood.family is not Exponential:
-        meanings |= MEANINGS
-    parameters = {
-        name: Parameter(meaning + " (fixed)" * (name in likelihood.fixed), lower=0.0)
-        for name, meaning in meanings.items()
+        extra = "extra " if np.any(s.known_variance) else ""
+        meanings[s.sigma] = (
+            f"{extra}SD of ln({s.name})" if s.lognormal else f"{extra}SD of {s.name}"
+        )
+    return {
+        name: Parameter(
+            meaning + " (fixed)" * (name in likelihood.fixed),
+            lower=0.0 if limited or name != "r" else -np.inf,
+        )
+        for name, meaning in (meanings | MEANINGS if limited else meanings).items()
+        if name
     }
-    if likelihood.family is Exponential:
-        parameters["r"] = Parameter(parameters["r"].meaning)
-    return parameters
+
+
+@np.errstate(all="ignore")
+def _biomass_at(
+    likelihood: Likelihood, values: Mapping[str, Any], times: Any, after: bool
+) -> Floats:
+    """The biomass at `times` within the data's span, with the stocks along a new last axis."""
+    (times,), schedule = finite(times=times), likelihood.schedule
+    wanted = snapped(times.ravel())
+    check_start(schedule.times[0], wanted)
+    if wanted.max() > schedule.times[-1]:
+        raise InputError(
+            f"The data end at {schedule.times[-1]:g}, so the biomass at {wanted.max():g} depends "
+            "on what is caught until then. Use project(harvest) for the future."
+        )
+    return schedule.biomass(*likelihood.stock(values), wanted, after).reshape(*times.shape, -1)

@@ -1,17 +1,20 @@
-"""The ways to take fish out of a stock, or put them in."""
+"""The ways to take fish out of a stock or put them in, and their calendar of events."""
 
 from __future__ import annotations
 
 import reprlib
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from .._checks import (
     FINITE,
+    NON_NEGATIVE,
     PROPORTION,
     WHOLE,
     Floats,
@@ -23,21 +26,30 @@ from .._checks import (
 )
 from .._display import Displayed, Summary
 from .._errors import InputError
+from ._models import Model
 
 ByYear: TypeAlias = float | pd.Series | Mapping[Any, float]
 LONGEST = 20_000  # years
 MOST_VALUES = 20_000_000  # years times stocks, so that a slip cannot exhaust the memory
-_AMOUNT = Rule("zero or more (and below 1e100)", lambda x: (x >= 0) & (x < 1e100))
+_STILL_FELT = (
+    "A lost record cannot be left out, since the stock still felt it. Give your best estimate, "
+    "such as the mean of the records on either side, and 0 only if there really was none."
+)
+MOVED = replace(NON_NEGATIVE, if_missing=_STILL_FELT)
+_FRACTION = replace(PROPORTION, if_missing=_STILL_FELT)
 _RATE = Rule(
     "from 0 to 10,000 per year",
     lambda x: (x >= 0) & (x <= 1e4),
     lambda x: " For fishing that takes an instant, use Pulses." if x > 0 else "",
+    _STILL_FELT,
 )
 
-
-def snapped(times: Any) -> Floats:
-    """Times to nine decimals, so that 0.1 + 0.2 and 0.3 are the same instant."""
-    return np.round(np.clip(times, -1e15, 1e15), 9)
+# Gauss-Legendre quadrature on 0 to 1, for the mean of a smooth curve between two events. The
+# panels are shortest at the start, where fierce fishing takes nearly all of its catch.
+_roots, _weights = np.polynomial.legendre.leggauss(16)
+_edges = np.array([0, 8.0**-4, 8.0**-3, 8.0**-2, 1 / 8, 1])
+QUADRATURE_POINTS = (_edges[:-1, None] + np.outer(np.diff(_edges), (_roots + 1) / 2)).ravel()
+QUADRATURE_WEIGHTS = np.outer(np.diff(_edges), _weights / 2).ravel()
 
 
 class Pulses(Displayed):
@@ -74,9 +86,9 @@ class Pulses(Displayed):
         self.catch: Floats | None = None
         self.fraction: Floats | None = None
         if fraction is None:
-            self.times, self.catch = _events(times, "catch", catch, _AMOUNT)
+            self.times, self.catch = _events(times, "catch", catch, MOVED)
         else:
-            self.times, self.fraction = _events(times, "fraction", fraction, PROPORTION)
+            self.times, self.fraction = _events(times, "fraction", fraction, _FRACTION)
 
     def annual(self, timing: Literal["continuous", "discrete"] = "continuous") -> AnnualCatch:
         """The same catches summed by calendar year, as if their dates were unknown.
@@ -98,7 +110,7 @@ class Pulses(Displayed):
 
     def _summary(self) -> Summary:
         sizes = {"fraction": self.fraction} if self.catch is None else {"catch": self.catch}
-        return brief("Pulses", pd.DataFrame(sizes, index=pd.Index(self.times, name="time")))
+        return Summary("Pulses", pd.DataFrame(sizes, pd.Index(self.times, name="time")), most=12)
 
 
 class Stocking(Displayed):
@@ -118,11 +130,11 @@ class Stocking(Displayed):
     """
 
     def __init__(self, times: ArrayLike, biomass: ArrayLike) -> None:
-        self.times, self.biomass = _events(times, "biomass", biomass, _AMOUNT)
+        self.times, self.biomass = _events(times, "biomass", biomass, MOVED)
 
     def _summary(self) -> Summary:
-        index = pd.Index(self.times, name="time")
-        return brief("Stocking", pd.DataFrame({"biomass": self.biomass}, index=index))
+        table = pd.DataFrame({"biomass": self.biomass}, pd.Index(self.times, name="time"))
+        return Summary("Stocking", table, most=12)
 
 
 class AnnualCatch(Displayed):
@@ -148,11 +160,11 @@ class AnnualCatch(Displayed):
         self, catch: ByYear, timing: Literal["continuous", "discrete"] = "continuous"
     ) -> None:
         one_of("timing", timing, ["continuous", "discrete"])
-        self.catch = _by_year("catch", catch, _AMOUNT)
+        self.catch = _by_year("catch", catch, MOVED)
         self.timing = timing
 
     def _summary(self) -> Summary:
-        return brief(f"Annual catch ({self.timing})", _yearly_table("catch", self.catch))
+        return _yearly_summary(f"Annual catch ({self.timing})", "catch", self.catch)
 
 
 class FishingRate(Displayed):
@@ -174,11 +186,121 @@ class FishingRate(Displayed):
         self.F = _by_year("F", F, _RATE)
 
     def _summary(self) -> Summary:
-        return brief("Fishing rate", _yearly_table("F", self.F))
+        return _yearly_summary("Fishing rate", "F", self.F)
 
 
 Part: TypeAlias = Pulses | Stocking | AnnualCatch | FishingRate
 Harvest: TypeAlias = Part | Sequence[Part] | None
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """A harvest as a list of events, each followed by a spell of steady fishing.
+
+    The start is listed twice, since it too has a moment before any pulse. The end comes last.
+    Biomass may be one number, or an array that holds many stocks along its last axis.
+    """
+
+    times: Floats
+    added: Floats
+    kept: Floats  # the proportion that pulses by fraction leave
+    taken: Floats
+    F: Floats
+    C: Floats
+    discrete: bool
+
+    @classmethod
+    def of(
+        cls, parts: Sequence[Part], start: float, end: float, every_year: bool = False
+    ) -> Schedule:
+        """The part of a harvest from `start` to `end`, both included."""
+        check_span(start, end)
+        discrete = is_discrete(parts)
+        if discrete and start % 1:
+            raise InputError(
+                f"A discrete annual catch steps from 1 January, but the stock starts at {start:g}. "
+                f"Give start={np.floor(start):g}."
+            )
+        events = [part for part in parts if isinstance(part, Pulses | Stocking)]
+        steady = [part for part in parts if not isinstance(part, Pulses | Stocking)]
+        new_years = np.arange(np.ceil(start), end) if steady or every_year else np.empty(0)
+        dates = np.concatenate([[start, end], new_years, *(event.times for event in events)])
+        times = np.append(start, np.unique(dates[(dates >= start) & (dates <= end)]))
+        added, taken, F, C = np.zeros((4, times.size))
+        kept = np.ones(times.size)
+        for event in events:
+            inside = (event.times >= start) & (event.times <= end)
+            rows = np.searchsorted(times, event.times[inside], side="right") - 1
+            if isinstance(event, Stocking):
+                np.add.at(added, rows, event.biomass[inside])
+            elif event.catch is not None:
+                np.add.at(taken, rows, event.catch[inside])
+            elif event.fraction is not None:
+                np.multiply.at(kept, rows, 1 - event.fraction[inside])
+        for part in steady:
+            values = yearly_values(part)
+            if isinstance(values, pd.Series):
+                position = np.floor(times).astype(int) - values.index[0] + 1
+                values = np.pad(values.to_numpy(), 1).take(position, mode="clip")
+            (C if isinstance(part, AnnualCatch) else F)[:] += values
+        return cls(times, added, kept, taken, F, C, discrete)
+
+    @cached_property
+    def events(self) -> list[tuple[float, ...]]:
+        """For each event, the years, F and C that lead up to it; then added, kept and taken."""
+        spells = (np.append(0.0, x) for x in (np.diff(self.times), self.F[:-1], self.C[:-1]))
+        return list(
+            zip(*(x.tolist() for x in (*spells, self.added, self.kept, self.taken)), strict=True)
+        )
+
+    @property
+    def pulsed(self) -> NDArray[np.bool_]:
+        """Which events move any fish."""
+        return (self.added > 0) | (self.kept < 1) | (self.taken > 0)
+
+    def grow(self, model: Model, B: Any, t: Any, F: Any, C: Any) -> Floats:
+        """The biomass after `t` years of dB/dt = production - F B - C."""
+        if self.discrete:
+            B = B + t * (model._production(B) - C)
+        elif np.count_nonzero(C):
+            B = model._under_catch(B, F, C, t)
+        else:
+            B = model._under_rate(B, F, t)
+        return np.fmax(B, 0.0)  # fmax, since an empty stock may come back as NaN
+
+    def follow(self, model: Model, B: Any) -> tuple[Floats, Floats]:
+        """The biomass before and after each event: the loop of `simulate`, tuned for searches."""
+        before, after = [], []
+        for years, F, C, added, kept, taken in self.events:
+            if years:
+                B = self.grow(model, B, years, F, C)
+            before.append(B)
+            if added or kept < 1:
+                B = (B + added) * kept
+            if taken:
+                B = np.maximum(B - taken, 0.0)
+            after.append(B)
+        return np.array(before), np.array(after)
+
+    def locate(self, times: Floats, after: Any) -> tuple[NDArray[np.intp], Floats]:
+        """The last event that each of `times` has seen, and the years since it."""
+        left, right = np.searchsorted(self.times, times), self.times.searchsorted(times, "right")
+        rows = np.maximum(np.where(after, right, left) - 1, 0)
+        return rows, times - self.times[rows]
+
+    def between(self, model: Model, after: Floats, rows: NDArray[np.intp], t: Floats) -> Floats:
+        """The biomass `t` years on from the events in `rows`, all at once."""
+        B = after[rows]
+        F, C, t = (x.reshape(-1, *[1] * (B.ndim - 1)) for x in (self.F[rows], self.C[rows], t))
+        moving, catching = t.ravel() > 0, C.ravel() > 0
+        for group in (moving & ~catching, moving & catching):
+            if group.any():
+                B[group] = self.grow(model, B[group], t[group], F[group], C[group])
+        return B
+
+    def biomass(self, model: Model, B0: Any, times: Floats, after: Any = False) -> Floats:
+        """The biomass at `times`, which see a pulse at the same instant only if `after`."""
+        return self.between(model, self.follow(model, B0)[1], *self.locate(times, after))
 
 
 def parts_of(harvest: Any) -> list[Part]:
@@ -223,6 +345,35 @@ def years_covered(part: Part) -> tuple[int, ...]:
     return int(np.floor(dates[0])), int(np.floor(dates[-1])) + 1
 
 
+def harvest_before(parts: list[Part], start: float) -> str:
+    """In words, the dated harvest that comes too early to count. Empty if there is none."""
+    pulses: list[float] = []
+    years: set[int] = set()
+    for part in parts:
+        if isinstance(part, Pulses | Stocking):
+            pulses += part.times[part.times < start].tolist()
+        elif isinstance(values := yearly_values(part), pd.Series):
+            years.update(values.index[(values.index < start) & (values > 0)])
+    found = [f"the pulses at {listed(sorted(pulses))}"] if pulses else []
+    if years:
+        found.append(f"the fishing from {min(years)} until {min(max(years) + 1, start):g}")
+    return listed(found)
+
+
+def snapped(times: Any) -> Floats:
+    """Times to nine decimals, so that 0.1 + 0.2 and 0.3 are the same instant."""
+    return np.round(np.clip(times, -1e15, 1e15), 9)
+
+
+def check_start(start: float, times: Floats) -> None:
+    """Refuse times at which the stock is not yet being followed."""
+    if times.min() < start:
+        raise InputError(
+            f"The stock starts at {start:g}, so it has no biomass at {times.min():g}. Give an "
+            "earlier start, or only later times."
+        )
+
+
 def check_span(start: float, end: float) -> None:
     """Refuse times so far apart that they cannot all be years."""
     if end - start > LONGEST or max(abs(start), abs(end)) > 50 * LONGEST:
@@ -250,14 +401,6 @@ def by_time(name: str, values: Any, rule: Rule = FINITE) -> tuple[pd.Series, Flo
     return values.rename_axis(values.index.name or "year"), snapped(times)
 
 
-def brief(title: str, table: pd.DataFrame, notes: Sequence[str] = ()) -> Summary:
-    """A summary that shows only the two ends of a long table."""
-    if len(table) <= 12:
-        return Summary(title, table, notes)
-    shown = f"The first and last 5 of {len(table):,} rows."
-    return Summary(title, pd.concat([table.head(), table.tail()]), (shown, *notes))
-
-
 def _events(times: Any, name: str, sizes: Any, rule: Rule) -> tuple[Floats, Floats]:
     times, sizes = np.broadcast_arrays(*checked(times=(times, FINITE), **{name: (sizes, rule)}))
     if times.ndim > 1:
@@ -279,9 +422,12 @@ def _by_year(name: str, values: Any, rule: Rule) -> float | pd.Series:
         raise InputError(f"{name} has several rows for {repeated}. Give one total for each year.")
     if len(series) <= np.ptp(years):
         gaps = listed(np.setdiff1d(np.arange(years.min(), years.max()), years))
-        raise InputError(f"{name} has no row for {gaps}. Write 0 for a year with no fishing.")
+        raise InputError(f"{name} has no row for {gaps}. {_STILL_FELT}")
     return series.sort_index()
 
 
-def _yearly_table(name: str, values: float | pd.Series) -> pd.DataFrame:
-    return pd.DataFrame(values if isinstance(values, pd.Series) else {name: {"every year": values}})
+def _yearly_summary(title: str, name: str, values: float | pd.Series) -> Summary:
+    table = pd.DataFrame(
+        values if isinstance(values, pd.Series) else {name: {"every year": values}}
+    )
+    return Summary(title, table, most=12)

@@ -2,36 +2,46 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
+from collections.abc import Callable
+from dataclasses import dataclass, fields, replace
+from functools import wraps
 from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import boxcox, exprel, inv_boxcox
 
-from .._checks import FINITE, POSITIVE, Floats, Rule, non_negative, number
+from .._checks import (
+    FINITE,
+    POSITIVE_AMOUNT,
+    Floats,
+    Rule,
+    computable,
+    non_negative,
+    number,
+    warn_if_daily,
+)
 from .._errors import InputError
 
-_LARGEST = {"r": 1e4, "K": 1e150, "p": 25.0}
+_POSITIVE = replace(POSITIVE_AMOUNT, wanted="greater than zero, and of an ordinary size")
+_SHAPE = Rule(
+    "above 0 and at most 25",
+    lambda p: (p > 0) & (p <= 25),
+    lambda p: " Check that r, K and p are in that order." if p > 0 else "",
+)
 
 
-def logistic_step(B: Any, r: Any, K: Any, F: Any, t: Any) -> Floats:
-    """The Schaefer model's exact biomass after `t` years at a steady rate `F`. No checks.
+def _of_biomass(equation: Callable[[Any, Any], Floats]) -> Callable[[Any, ArrayLike], Floats]:
+    """Check B for a production equation. No fish produce nothing, even where ln(K/0) fails."""
 
-    This is eq. B.6 of Sibert (2016), with +r as the last term of its denominator, arranged so
-    that it stays finite at F = r.
-    """
-    decline = np.minimum(np.maximum((F - r) * t, -600.0), 600.0)  # so that exp cannot overflow
-    return B / (np.exp(decline) + r * t / K * B * exprel(decline))
+    @computable
+    @wraps(equation)
+    def production(self: Any, B: ArrayLike) -> Floats:
+        (B,) = non_negative(B=B)
+        return equation(self, np.where(B > 0, B, 1.0)) * (B > 0) + 0.0  # never a negative zero
 
-
-def depletion_step(w: Any, r: Any, p: Any, F: Any, t: Any) -> Floats:
-    """The exact change over `t` years in w = ((K/B)^p - 1)/p, which is ln(K/B) when p = 0.
-
-    Measured this way the Pella-Tomlinson family is linear: dw/dt = F - (r - p F) w.
-    """
-    decline = np.minimum(np.maximum((p * F - r) * t, -600.0), 600.0)
-    return w * np.exp(decline) + F * t * exprel(decline)
+    production.equation = equation  # type: ignore[attr-defined]
+    return production
 
 
 @dataclass(frozen=True)
@@ -41,32 +51,18 @@ class Model:
     r: float
 
     _title: ClassVar[str]
-    _rule: ClassVar[Rule] = POSITIVE
 
     def __post_init__(self) -> None:
+        rules = {"r": _POSITIVE if isinstance(self, Limited) else FINITE, "p": _SHAPE}
         for name in self._names():
-            value = number(name, getattr(self, name), self._rule)
-            if abs(value) > _LARGEST[name]:
-                raise InputError(
-                    f"{name} is {value:g}, beyond the {_LARGEST[name]:g} that the model can "
-                    "compute. Check its units, and that r, K and p are in that order."
-                )
+            value = number(name, getattr(self, name), rules.get(name, _POSITIVE))
             object.__setattr__(self, name, value)
+        if isinstance(self, Limited):
+            warn_if_daily("r", self.r)
 
     def production(self, B: ArrayLike) -> Floats:
-        """Surplus production: how fast an unfished stock of biomass `B` grows, per year.
-
-        Examples
-        --------
-        >>> print(Schaefer(r=0.3, K=300).production([0, 150, 300]))
-        [ 0.  22.5  0. ]
-        """
-        (B,) = non_negative(B=B)
-        with np.errstate(all="ignore"):
-            production = self._production(B)
-        if not np.isfinite(production).all():
-            raise InputError(f"B is too large for {self} to compute. Check its units against K's.")
-        return production + 0.0  # never a negative zero
+        """Surplus production: how fast an unfished stock of biomass `B` grows, per year."""
+        raise NotImplementedError
 
     @classmethod
     def _names(cls) -> list[str]:
@@ -80,7 +76,8 @@ class Model:
         return model
 
     def _production(self, B: Any) -> Floats:
-        raise NotImplementedError
+        """The same equation with no checks."""
+        return self.production.equation(self, B)  # type: ignore[attr-defined]
 
     def _under_rate(self, B: Any, F: Any, t: Any) -> Floats:
         """Solve dB/dt = production - F B over `t` years."""
@@ -110,9 +107,10 @@ class Exponential(Model):
     """
 
     _title: ClassVar[str] = "Exponential"
-    _rule: ClassVar[Rule] = FINITE
 
-    def _production(self, B: Any) -> Floats:
+    @_of_biomass
+    def production(self, B: Floats) -> Floats:
+        """Surplus production: how fast an unfished stock of biomass `B` grows, per year."""
         return self.r * B
 
     def _under_rate(self, B: Any, F: Any, t: Any) -> Floats:
@@ -128,18 +126,19 @@ class Limited(Model):
 
     K: float
 
-    @property
-    def _shape(self) -> float:
-        raise NotImplementedError
+    _shape: ClassVar[float]
 
+    @np.errstate(over="ignore")  # an endless depletion is an empty stock
     def _under_rate(self, B: Any, F: Any, t: Any) -> Floats:
         p = self._shape
         return self.K / inv_boxcox(depletion_step(boxcox(self.K / B, p), self.r, p, F, t), p)
 
     def _under_catch(self, B: Any, F: Any, C: Any, t: Any) -> Floats:
         # Only Schaefer has a closed form, so the others take fourth-order Runge-Kutta steps.
+        production, fished = self._production, np.any(F)
+
         def slope(B: Floats) -> Floats:
-            return self._production(np.maximum(B, 0.0)) - F * B - C
+            return production(B) - (F * B + C if fished else C)
 
         steps = max(1, int(np.ceil(np.max(t) * self._steps_per_year(B, F) - 1e-6)))
         h = t / steps
@@ -163,12 +162,6 @@ class Limited(Model):
             )
         return 16 + 48 * fastest
 
-    def _msy(self) -> tuple[Any, Any, Any]:
-        """MSY, B_MSY and F_MSY under continuous fishing: the peak of the production curve."""
-        F_MSY = self.r / (1 + self._shape)
-        B_MSY = self.K / inv_boxcox(1.0, self._shape)  # K / (1 + p)^(1/p)
-        return F_MSY * B_MSY, B_MSY, F_MSY
-
 
 @dataclass(frozen=True)
 class Schaefer(Limited):
@@ -190,12 +183,17 @@ class Schaefer(Limited):
     """
 
     _title: ClassVar[str] = "Schaefer"
+    _shape: ClassVar[float] = 1.0
 
-    @property
-    def _shape(self) -> float:
-        return 1.0
+    @_of_biomass
+    def production(self, B: Floats) -> Floats:
+        """Surplus production: how fast an unfished stock of biomass `B` grows, per year.
 
-    def _production(self, B: Any) -> Floats:
+        Examples
+        --------
+        >>> print(Schaefer(r=0.3, K=300).production([0, 150, 300]))
+        [ 0.  22.5  0. ]
+        """
         return self.r * B * (1 - B / self.K)
 
     def _under_rate(self, B: Any, F: Any, t: Any) -> Floats:
@@ -234,13 +232,12 @@ class Fox(Limited):
     """
 
     _title: ClassVar[str] = "Fox"
+    _shape: ClassVar[float] = 0.0
 
-    @property
-    def _shape(self) -> float:
-        return 0.0
-
-    def _production(self, B: Any) -> Floats:
-        return -self.r * B * np.log(np.maximum(B / self.K, 1e-300))
+    @_of_biomass
+    def production(self, B: Floats) -> Floats:
+        """Surplus production: how fast an unfished stock of biomass `B` grows, per year."""
+        return self.r * B * np.log(self.K / B)
 
 
 @dataclass(frozen=True)
@@ -270,13 +267,37 @@ class PellaTomlinson(Limited):
 
     _title: ClassVar[str] = "Pella-Tomlinson"
 
-    @property
-    def _shape(self) -> float:
-        return self.p
+    @_of_biomass
+    def production(self, B: Floats) -> Floats:
+        """Surplus production: how fast an unfished stock of biomass `B` grows, per year."""
+        return self.r / self.p * B * (1 - (B / self.K) ** self.p)
 
     def _production(self, B: Any) -> Floats:
-        log_share = np.log(np.maximum(B / self.K, 1e-300))
-        return -self.r / self.p * B * np.expm1(self.p * log_share)
+        # A search takes tiny differences, so it needs the form that keeps its digits near p = 0.
+        return -self.r / self.p * B * np.expm1(self.p * np.log(B / self.K))
+
+    @property
+    def _shape(self) -> float:  # type: ignore[override]
+        return self.p
+
+
+def logistic_step(B: Any, r: Any, K: Any, F: Any, t: Any) -> Floats:
+    """The Schaefer model's exact biomass after `t` years at a steady rate `F`. No checks.
+
+    This is eq. B.6 of Sibert (2016), with +r as the last term of its denominator, arranged so
+    that it stays finite at F = r.
+    """
+    decline = np.minimum(np.maximum((F - r) * t, -600.0), 600.0)  # so that exp cannot overflow
+    return B / (np.exp(decline) + r * t / K * B * exprel(decline))
+
+
+def depletion_step(w: Any, r: Any, p: Any, F: Any, t: Any) -> Floats:
+    """The exact change over `t` years in w = ((K/B)^p - 1)/p, which is ln(K/B) when p = 0.
+
+    Measured this way the Pella-Tomlinson family is linear: dw/dt = F - (r - p F) w.
+    """
+    decline = np.minimum(np.maximum((p * F - r) * t, -600.0), 600.0)
+    return w * np.exp(decline) + F * t * exprel(decline)
 
 
 def checked_model(model: Any) -> Model:

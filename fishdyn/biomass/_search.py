@@ -1,4 +1,4 @@
-"""Gauss-Newton searches, many at once.
+"""The tuned search behind `fit`: Gauss-Newton steps, many at once, and a verdict on each peak.
 
 Following a stock through its events costs numpy nearly the same for a thousand sets of
 parameters as for one. So every start, every finite difference and every replicate data set
@@ -7,21 +7,153 @@ goes through the model together.
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import TypeAlias
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
+from scipy.optimize import brentq
 
 from .._checks import Floats
-
-#: From points (searches by parameters) and the data set of each, to the negative
-#: log-likelihood, the standardised residuals (searches by observations) and their Jacobian.
-Linearise: TypeAlias = Callable[[Floats, NDArray[np.intp]], tuple[Floats, Floats, Floats]]
+from .._display import with_progress
+from ..estimation import Profile, Solution, Values, normal_nll
+from ._equilibrium import MEANINGS
+from ._likelihood import Likelihood, total_nll
+from ._models import Exponential
 
 _STEP = 1e-7
-_MOST_ITERATIONS = 200
+_CONTRAST = (
+    "The data have too little contrast: they must show the stock at different sizes, best of all "
+    "falling under heavy fishing and recovering under light. "
+)
+
+
+@dataclass(frozen=True)
+class Found:
+    """The best point for each data set."""
+
+    z: Floats
+    nll: Floats
+    jacobian: Floats
+    finished: NDArray[np.bool_]
+
+
+@np.errstate(all="ignore")
+def search(
+    likelihood: Likelihood, y: Floats, near: Values | None = None
+) -> tuple[dict[str, Floats], list[str | None]]:
+    """For each data set, the estimates, and why it cannot support the model (None if it can).
+
+    The search starts from a grid, or from the estimates `near`.
+    """
+    starts = (
+        _starts(likelihood, y)
+        if near is None
+        else np.tile(likelihood.point(near), (y.shape[1], 1, 1))
+    )
+    found = _descend(likelihood, y, starts)
+    values = likelihood.values(found.z)
+    estimates = {**values, **likelihood.explain(y, likelihood.biomass(values), {})[2]}
+    return estimates, _problems(likelihood, y, found, estimates)
+
+
+def refit_simulated(
+    likelihood: Likelihood, estimates: Values, n: int, rng: np.random.Generator
+) -> tuple[dict[str, Floats], NDArray[np.bool_]]:
+    """Estimates from `n` data sets simulated about a fit, and which of those fits converged."""
+    y, batches = likelihood.y, []
+    with np.errstate(all="ignore"):
+        residual, sd, _ = likelihood.explain(y, likelihood.biomass(estimates), estimates)
+    batch_rows = np.array_split(np.arange(n), min(n, 1 + n * y.size // 12_000))
+    for rows in with_progress(batch_rows, "batches of refits"):
+        noise = np.sqrt(likelihood.inflation) * sd * rng.normal(size=(rows.size, y.size)).T
+        batches.append(search(likelihood, y - residual + noise, near=estimates))
+    draws = {name: np.concatenate([refits[name] for refits, _ in batches]) for name in estimates}
+    return draws, np.array([problem is None for _, problems in batches for problem in problems])
+
+
+@np.errstate(all="ignore")
+def covariance(likelihood: Likelihood, estimates: Values) -> Floats | None:
+    """The inverse of the expected information, in the order and units of `estimates`."""
+    z = likelihood.point(estimates)
+    B = _biomass_around(likelihood, z[None])
+    residual, sd, _ = likelihood.explain(likelihood.y[..., None], B, estimates)
+    by_mean, by_sigma = np.zeros((2, len(B), len(estimates)))
+    by_mean[:, : z.size] = slopes(residual / sd[:, :1])[0]
+    sd, column = sd[:, 0, 0], {name: i for i, name in enumerate(estimates)}
+    for s, rows in zip(likelihood.series, likelihood.rows, strict=True):
+        if s.q in column:
+            change = 1.0 if s.lognormal else estimates[s.q] * B[rows, 0, 0]
+            by_mean[rows, column[s.q]] = -change / sd[rows]
+        if s.sigma in column:
+            by_sigma[rows, column[s.sigma]] = np.sqrt(2) * (estimates[s.sigma] / sd[rows]) ** 2
+    root = np.linalg.inv(np.linalg.qr(np.vstack([by_mean, by_sigma]), mode="r"))
+    units = np.array(list(estimates.values()))
+    units[: z.size] = np.where(likelihood.logged, units[: z.size], 1.0)
+    cov = likelihood.inflation * (root @ root.T) * np.outer(units, units)
+    return cov if np.isfinite(cov).all() else None
+
+
+class BiomassProfile(Profile):
+    """A `Profile` whose refits use the tuned search."""
+
+    def __init__(
+        self,
+        likelihood: Likelihood,
+        solution: Solution,
+        name: str,
+        se: float,
+        values: ArrayLike | None,
+    ) -> None:
+        self._likelihood = likelihood
+        self._refits: dict[float, tuple[float, Values]] = {}
+        super().__init__(solution, name, se, values)
+
+    @np.errstate(all="ignore")
+    def _lowest(self, z: float) -> float:
+        if not self._refits:
+            self._refits[z] = -self._solution.loglik, self._solution.estimates
+        if z not in self._refits:
+            held = self._holding(self._parameter.from_working(z))
+            if held is None:
+                return np.inf
+            found = _descend(held, held.y, self._start(held, z), profiling=True)
+            # Before a first step outward is taken to pass a limit, look for a second valley.
+            outward = not min(self._refits) < z < max(self._refits)
+            if outward and found.nll[0] > 1.9 - self._solution.loglik:
+                starts = np.hstack([found.z[None], _starts(held, held.y)])
+                found = _descend(held, held.y, starts, profiling=True)
+            self._refits[z] = found.nll[0], {**held.fixed, **held.values(found.z[0])}
+        return float(self._refits[z][0])
+
+    def _holding(self, value: float) -> Likelihood | None:
+        """The likelihood with the quantity held, or None if no stock has that value."""
+        likelihood, name = self._likelihood, self.name
+        if name in MEANINGS:
+            # Each reference point is in proportion to K or r. If those are fixed, it sets p.
+            for lever in {"MSY": "Kr", "B_MSY": "K"}.get(name, "r"):
+                if lever in likelihood.searched:
+                    return replace(likelihood, tie=(lever, name, value))
+
+            def gap(p: float) -> float:
+                return likelihood.derived({**self._solution.estimates, "p": p})[self.name] - value
+
+            if gap(1e-9) * gap(1e3) > 0:
+                return None
+            name, value = "p", brentq(gap, 1e-9, 1e3)
+        return replace(likelihood, fixed={**likelihood.fixed, name: value})
+
+    def _start(self, held: Likelihood, z: float) -> Floats:
+        """The best of the nearest refit, the line on from it, and points around those two."""
+        known = [k for k, (nll, _) in self._refits.items() if nll < np.inf]
+        a, b = (sorted(known, key=lambda k: abs(k - z)) * 2)[:2]
+        near, far = held.point(self._refits[a][1]), held.point(self._refits[b][1])
+        line = near + (far - near) * (z - a) / (b - a or 1)
+        ways = [*np.eye(near.size), *-np.eye(near.size), [name != "p" for name in held.searched]]
+        shifts = np.vstack([size * np.array(ways) for size in (0, *np.geomspace(1e-4, 3, 12))])
+        starts = np.clip(np.vstack([near + shifts, line + shifts]), *_bounds(held, profiling=True))
+        return starts[None, None, held.nll(held.y, held.biomass(held.values(starts))).argmin()]
 
 
 def with_neighbours(z: Floats) -> Floats:
@@ -36,24 +168,85 @@ def slopes(values: Floats) -> Floats:
     return ((values[:, 1 : d + 1] - values[:, d + 1 :]) / (2 * _STEP)).transpose(2, 0, 1)
 
 
-@dataclass(frozen=True)
-class Found:
-    """The best point for each data set."""
-
-    z: Floats
-    nll: Floats
-    jacobian: Floats
-    finished: NDArray[np.bool_]
+def _biomass_around(likelihood: Likelihood, z: Floats) -> Floats:
+    points = with_neighbours(z)
+    B, shape = likelihood.biomass(likelihood.values(points)), points.shape[:2]
+    # With nothing to search, every point shares one stock.
+    return np.broadcast_to(B, (len(B), shape[0] * shape[1])).reshape(-1, *shape)
 
 
-def descend_all(linearise: Linearise, starts: Floats, lower: Floats, upper: Floats) -> Found:
-    """Minimise within bounds. `starts` is data sets by starts by well-scaled parameters."""
-    sets, each, d = starts.shape
+def _sizes(likelihood: Likelihood) -> Floats:
+    """The logs of the smallest and largest stocks worth a first look, from whatever has units."""
+    schedule, fixed = likelihood.schedule, likelihood.fixed
+    moved = schedule.taken + schedule.added
+    moved[:-1] += schedule.C[:-1] * np.diff(schedule.times)
+    seen = [fixed[name] for name in ("K", "B0") if name in fixed]
+    seen += [
+        s.values.max() / fixed.get(s.q, 1.0)
+        for s in likelihood.series
+        if s.q not in likelihood.free_q
+    ]
+    if seen:
+        return np.log([0.5 * min(seen), max(5 * max(seen), 2 * moved.sum())])
+    return np.log([moved.max(), 20 * moved.sum()] if moved.any() else [1.0, 2.0])
+
+
+def _bounds(likelihood: Likelihood, profiling: bool = False) -> Floats:
+    """The lower and upper ends of the search, far beyond any estimate that means something.
+
+    A profile goes further, so that an end cannot pass for a confidence limit.
+    """
+    further = 35 if profiling else 0
+    size = np.add(_sizes(likelihood), [-10 - further, 7 + further])
+    # Above r = 2 the difference equation cycles for ever, and can mimic any noise.
+    r = np.log([1e-3, 2 if likelihood.schedule.discrete else 10]) - [further / 5, 0]
+    ends = {"r": (-5, 5) if likelihood.family is Exponential else r, "p": np.log([0.01, 20])}
+    return np.reshape([ends.get(name, size) for name in likelihood.searched], (-1, 2)).T
+
+
+def _starts(likelihood: Likelihood, y: Floats) -> Floats:
+    """For each band of r, shape and depletion, the best point of a grid for each data set."""
+    searched, rates = likelihood.searched, np.log(np.geomspace(0.02, 1.8, 12))
+    if likelihood.family is Exponential:
+        rates = np.array([-1, -0.3, -0.1, 0, 0.05, 0.1, 0.2, 0.3, 0.45, 0.6, 0.9, 1.5])
+    small, large = _sizes(likelihood)
+    sizes = np.linspace(small, large, 28)
+    sizes[0] += 0.01  # a stock exactly as large as a catch leaves no slope to search along
+    band, p, share, within, size = np.meshgrid(
+        np.arange(0, 12, 3) if "r" in searched else [0],
+        np.log([0.3, 1, 4] if "p" in searched else [1]),
+        np.log([0.15, 0.5, 1.2] if "K" in searched and "B0" in searched else [1]),
+        np.arange(3),
+        sizes,
+        indexing="ij",
+    )
+    axes = {"r": rates[band + within], "K": size, "p": p, "B0": size + share}
+    groups = band[..., 0, 0].size
+    grid = np.reshape([axes[name] for name in searched], (-1, band.size)).T
+    B = likelihood.biomass(likelihood.values(grid))
+    nll = np.broadcast_to(likelihood.nll(y[:, :, None], B[:, None]), (y.shape[1], band.size))
+    best = nll.reshape(len(nll), groups, -1).argmin(2)
+    return grid[best + np.arange(groups) * (band.size // groups)]
+
+
+def _descend(likelihood: Likelihood, y: Floats, starts: Floats, profiling: bool = False) -> Found:
+    """Minimise from `starts`: data sets by starts by point. A profile's refits are hastier."""
+
+    def linearise(z: Floats, sets: NDArray[np.intp]) -> tuple[Floats, Floats, Floats]:
+        """The negative log-likelihood, the residuals in SDs, and their Jacobian."""
+        residual, sd, _ = likelihood.explain(y[:, None, sets], _biomass_around(likelihood, z), {})
+        nll, sd = total_nll(residual[:, 0], sd[:, 0]), sd[:, :1]
+        jacobian = slopes(residual / sd)
+        nll[~np.isfinite((jacobian**2).sum(axis=(1, 2)))] = np.inf
+        return nll, (residual / sd)[:, 0].T, jacobian
+
+    (sets, each, d), (lower, upper) = starts.shape, _bounds(likelihood, profiling)
+    enough, slow, steps = (1e-6, 3, range(40)) if profiling else (1e-11, 30, range(200))
     z, owner = starts.reshape(sets * each, d).copy(), np.arange(sets).repeat(each)
     nll, residual, jacobian = linearise(z, owner)
     radius, hope = np.full(nll.size, 0.5), np.zeros(nll.size)
     active = np.flatnonzero(np.isfinite(nll) & (d > 0))
-    for iteration in range(_MOST_ITERATIONS):
+    for iteration in with_progress(steps, "steps") if sets == 1 and not profiling else steps:
         if not active.size:
             break
         here, J = z[active], jacobian[active]
@@ -67,7 +260,7 @@ def descend_all(linearise: Linearise, starts: Floats, lower: Floats, upper: Floa
         # still takes the whole step down to the valley's floor.
         step, promised = _limited_step(downhill, curvature, radius[active, None])
         hope[active] = _limited_step(downhill, curvature, 2.0)[1]
-        going = (hope[active] > 1e-11) & (radius[active] > 1e-11)
+        going = (hope[active] > enough) & (radius[active] > 1e-11)
         if iteration >= 4:
             going &= ~_outrun(z, nll, hope, each)[active]
         active, step, promised = active[going], step[going], promised[going]
@@ -75,7 +268,7 @@ def descend_all(linearise: Linearise, starts: Floats, lower: Floats, upper: Floa
             break
         here, J, directions = here[going], J[going], directions[going]
         move = np.einsum("sde,se->sd", directions, step)
-        if iteration >= 30:
+        if iteration >= slow:
             # A slow search is in a bending valley: see how the residuals curve along the move,
             # and bend the move to cancel that (geodesic acceleration).
             ahead = linearise(here + 0.02 * move, owner[active])[2]
@@ -92,8 +285,10 @@ def descend_all(linearise: Linearise, starts: Floats, lower: Floats, upper: Floa
         )
         better = new_nll < nll[active]
         moved = active[better]
+        stalled = profiling & (np.abs(nll[active] - new_nll) < 3e-5)
         z[moved], nll[moved] = trial[better], new_nll[better]
         residual[moved], jacobian[moved] = new_residual[better], new_jacobian[better]
+        active = active[~stalled]
     best = _leaders(nll, each)
     return Found(z[best], nll[best], jacobian[best], (hope[best] < 1e-5) & np.isfinite(nll[best]))
 
@@ -115,3 +310,105 @@ def _outrun(z: Floats, nll: Floats, hope: Floats, each: int) -> NDArray[np.bool_
     leader = _leaders(nll, each).repeat(each)
     joined = np.abs(z - z[leader]).max(1) < 0.05
     return (leader != np.arange(nll.size)) & (joined | (nll - 20 * hope > nll[leader]))
+
+
+def _problems(
+    likelihood: Likelihood, y: Floats, found: Found, estimates: Mapping[str, Floats]
+) -> list[str | None]:
+    """For each data set, the first reason why its peak does not deserve to be an estimate."""
+    tests = [
+        (
+            likelihood.df < 1,
+            f"There are {len(y)} observations for {len(y) - likelihood.df} parameters, so nothing "
+            "is left to test the curve. Add data, or hold parameters with fixed=.",
+        ),
+        *_contrast_tests(likelihood, y, found),
+        *_sigma_tests(likelihood, estimates),
+        (
+            ~found.finished & _runs_out(likelihood, estimates, 0.99),
+            "The best curve runs along the edge of collapse, where a stock 1% smaller could "
+            "not have supplied the catches. A model with no good or bad years cannot follow such "
+            "a fall. Check the latest catches and surveys, then try fd.state_space.fit.",
+        ),
+        *_parameter_tests(likelihood, found),
+        (
+            _runs_out(likelihood, estimates),
+            "The curve that fits the surveys best runs out of fish before the last of the "
+            "reported catches. Check the latest catches and their units.",
+        ),
+        (
+            ~found.finished,
+            "The search did not settle on a peak. Try a simpler model, or hold a parameter "
+            "with fixed=.",
+        ),
+    ]
+    failed = np.column_stack(np.broadcast_arrays(*(failing for failing, _ in tests)))
+    return [tests[row.argmax()][1] if row.any() else None for row in failed]
+
+
+def _runs_out(likelihood: Likelihood, estimates: Mapping[str, Floats], size: float = 1.0) -> Any:
+    """Whether the catches would empty the stock, or one `size` times as large."""
+    schedule, values = likelihood.schedule, likelihood.derived(estimates)
+    values |= {name: size * values[name] for name in ("K", "B0") if name in values}
+    before, after = schedule.follow(*likelihood.stock(values))
+    return (np.vstack([after[schedule.taken > 0], before[1:][schedule.C[:-1] > 0]]) == 0).any(0)
+
+
+def _contrast_tests(likelihood: Likelihood, y: Floats, found: Found) -> list[tuple[Any, str]]:
+    """A stock too vast, or too quick, to feel any catch is a level line. Rule that out."""
+    size_unknown = len(likelihood.free_q) == len(likelihood.series) and not {"K", "B0"} & set(
+        likelihood.fixed
+    )
+    if not (size_unknown or {"r", "K"} <= set(likelihood.searched)):
+        return []
+    level = 0.0
+    for s, rows in zip(likelihood.series, likelihood.rows, strict=True):
+        sigma = likelihood.fixed.get(s.sigma) if s.sigma else 0.0
+        residual, variance, _, _ = s.explain(y[rows], np.ones_like(y[rows]), None, sigma)
+        level += normal_nll(residual, np.sqrt(variance)).sum(0)
+    remedy = "Add more years, or an estimate of biomass." if size_unknown else "Add more years."
+    if "B0" not in likelihood.dynamics:
+        remedy += ' If the stock was fished before the data begin, try B0="estimated".'
+    message = f"{_CONTRAST}A level line fits them about as well as the model does. {remedy}"
+    # An index sets no upper limit on the stock unless it passes a likelihood-ratio test at 5%.
+    return [(level - found.nll < (1.92 if size_unknown else 1e-6), message)]
+
+
+def _sigma_tests(likelihood: Likelihood, estimates: Mapping[str, Floats]) -> list[tuple[Any, str]]:
+    vanished = [np.less(estimates.get(s.sigma, np.inf), 1e-5 * s.unit) for s in likelihood.series]
+    all_exact = np.all(np.broadcast_arrays(*vanished), axis=0)  # as data without noise are
+    return [
+        (
+            gone,
+            f"The known SDs of {s.name} explain all of its scatter, so {s.sigma} is zero. "
+            "Fit again without extra_error=True.",
+        )
+        if np.any(s.known_variance)
+        else (
+            gone & ~all_exact,
+            f"The curve passes exactly through {s.name} and ignores the other data: that "
+            "series is too short to show its own scatter. Give it as Survey(..., cv=...).",
+        )
+        for s, gone in zip(likelihood.series, vanished, strict=True)
+    ]
+
+
+def _parameter_tests(likelihood: Likelihood, found: Found) -> list[tuple[Any, str]]:
+    if not likelihood.searched or likelihood.df < 1:
+        return []
+    _, strengths, directions = np.linalg.svd(np.nan_to_num(found.jacobian), full_matrices=False)
+    se = np.linalg.norm(directions / np.maximum(strengths, 1e-30)[..., None], axis=1)
+    stuck, vague = [], []
+    for name, z, low, high, spread in zip(
+        likelihood.searched, found.z.T, *_bounds(likelihood), se.T, strict=True
+    ):
+        remedy = f"Add data, or hold {name} at a value known from elsewhere with fixed=."
+        if name == "p":
+            remedy = "The shape p is rarely estimable: fit Fox or Schaefer, or fix p."
+        for at_bound, way in ((z <= low, "falls"), (z >= high, "rises")):
+            reason = f"The fit keeps improving as {name} {way} to the edge of what is possible"
+            stuck.append((at_bound, f"{reason}. {_CONTRAST}{remedy}"))
+        # On the log scale, an SE of 3 is a 95% interval that spans a factor of 100,000.
+        message = f"Very different values of {name} fit equally well. {_CONTRAST}{remedy}"
+        vague.append((spread * np.sqrt(likelihood.inflation) > 3, message))
+    return stuck + vague

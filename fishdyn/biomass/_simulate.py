@@ -1,32 +1,230 @@
-"""One stock's biomass and catch through time."""
+"""One stock's biomass and catch through time: a year at a time, or from event to event."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from scipy.integrate import quad
 
-from .._checks import NON_NEGATIVE, Floats, finite, listed, number, one_of
+from .._checks import (
+    NON_NEGATIVE,
+    PROPORTION,
+    Floats,
+    Rule,
+    Seed,
+    checked,
+    computable,
+    finite,
+    generator,
+    integer,
+    number,
+    one_of,
+)
 from .._display import Displayed, Summary
 from .._errors import InputError, warn
 from ._harvest import (
+    LONGEST,
+    MOST_VALUES,
+    MOVED,
+    QUADRATURE_POINTS,
+    QUADRATURE_WEIGHTS,
     Harvest,
     Part,
-    Pulses,
-    Stocking,
-    brief,
+    Schedule,
+    check_start,
+    harvest_before,
     parts_of,
     snapped,
-    yearly_values,
     years_covered,
 )
-from ._models import Model, checked_model
-from ._schedule import QUADRATURE_POINTS, QUADRATURE_WEIGHTS, Schedule
+from ._models import Model, Schaefer, checked_model
+
+
+@computable
+def logistic_growth(
+    r: float,
+    K: float,
+    B0: float,
+    years: int,
+    *,
+    catch: ArrayLike = 0,
+    u: ArrayLike = 0,
+    sigma: ArrayLike = 0,
+    replicates: int | None = None,
+    seed: Seed = None,
+) -> Population:
+    """Step a stock forward a year at a time by the logistic model.
+
+    ::
+
+        B[t+1] = (B[t] + r B[t] (1 - B[t]/K)) exp(sigma e[t] - sigma^2/2) - catch - u B[t]
+
+    With no harvest or noise this is eq. 2.1 of Allen and Hightower (2010). Each e[t] is a
+    standard normal draw, and the multiplier that it makes has a mean of 1. No more can be
+    caught than is there, and a stock that reaches zero stays there.
+
+    Parameters
+    ----------
+    r : float
+        The intrinsic rate of increase, per year.
+    K, B0 : float
+        The carrying capacity and the starting biomass, in one unit.
+    years : int
+        How many steps to take.
+    catch : float or array_like
+        A quota, in the unit of biomass. This and the next two can have a value for each year.
+    u : float or array_like
+        The exploitation rate: the proportion of the year's starting biomass that is caught.
+    sigma : float or array_like
+        The SD of good and bad years on the log scale: 0.1 gives swings of about 10%.
+    replicates : int, optional
+        How many possible futures to follow side by side.
+    seed : int, optional
+        The same seed gives the same good and bad years, whatever the harvest.
+
+    Returns
+    -------
+    Population
+        With ``biomass``, ``catch``, ``share_lost`` and ``table``.
+
+    Examples
+    --------
+    >>> print(logistic_growth(r=0.5, K=100, B0=20, years=2).biomass.round(2))
+    [20.   28.   38.08]
+    >>> print(logistic_growth(0.5, 100, 100, 200, u=0.25).catch[-1].round(1))
+    12.5
+    """
+    model, B0 = Schaefer(r, K), number("B0", B0, NON_NEGATIVE)
+    years = integer("years", years, 1, LONGEST)
+    runs = 1 if replicates is None else integer("replicates", replicates, 1, MOST_VALUES // years)
+    quota, u, sigma = _yearly(years, catch, u, sigma)
+    luck = np.exp(sigma * generator(seed).standard_normal((runs, years)) - sigma**2 / 2).T
+
+    B, caught = np.full((years + 1, runs), B0), np.zeros((years, runs))
+    for t in range(years):
+        production = model.r * B[t] * (1 - B[t] / model.K)
+        grown = np.maximum(B[t] + production, 0) * luck[t]
+        caught[t] = np.minimum(quota[t] + u[t] * B[t], grown)
+        B[t + 1] = grown - caught[t]
+
+    shown = np.s_[:, 0] if replicates is None else np.s_[:, :]
+    return Population(model, np.arange(years + 1.0), B[shown], caught[shown], _losses(B, caught))
+
+
+@computable
+def simulate(
+    model: Model,
+    B0: float,
+    times: ArrayLike,
+    harvest: Harvest = None,
+    *,
+    start: float | None = None,
+    at_pulse: Literal["before", "after"] = "before",
+) -> Simulation:
+    """Follow a stock's biomass as it grows and is harvested.
+
+    Between pulses, dB/dt = production(B) - F B - C (Colvin, Pierce and Stewart 2012, Table 1).
+    The solution is exact, except for the Fox and Pella-Tomlinson models under a continuous
+    catch, which have no closed form and are integrated numerically.
+
+    Parameters
+    ----------
+    model : Exponential, Schaefer, Fox or PellaTomlinson
+        The production model, with its parameters.
+    B0 : float
+        The biomass at the start.
+    times : array_like
+        When to report the biomass, in years and in any order.
+    harvest : Pulses, AnnualCatch, FishingRate, Stocking or a list of them, optional
+        By default the stock is left alone.
+    start : float, optional
+        When the biomass is `B0`. By default, the earliest of `times`. Dated harvest before the
+        start is an error, or, if you have chosen `start`, is left out with a warning.
+    at_pulse : {"before", "after"}
+        Which side of a pulse to report at the pulse's own time.
+
+    Returns
+    -------
+    Simulation
+        With ``biomass``, ``catch`` and ``fished_out_at``.
+
+    Examples
+    --------
+    >>> from fishdyn.biomass import Pulses
+    >>> pulses = Pulses(times=[0.2, 0.8], catch=[30, 5])
+    >>> print(simulate(Schaefer(0.3, 300), 300, [0, 0.5, 1], pulses).biomass.round(1))
+    [300.  272.3 271.1]
+    >>> print(simulate(Schaefer(0.3, 300), 20, [0, 1], pulses).fished_out_at)
+    0.2
+    """
+    model, B0, (times,) = checked_model(model), number("B0", B0, NON_NEGATIVE), finite(times=times)
+    one_of("at_pulse", at_pulse, ["before", "after"])
+    schedule, notes = _schedule(parts_of(harvest), snapped(times), start)
+
+    B: Any = B0
+    before, after = [], []
+    with np.errstate(divide="ignore", invalid="ignore"):  # a fished-out stock divides by zero
+        for years, F, C, stocked, spared, catch in schedule.events:
+            if years > 0:  # grow to the next event, by dB/dt = production - F B - C
+                B = schedule.grow(model, B, years, F, C)
+            before.append(B)
+            B = np.maximum((B + stocked) * spared - catch, 0.0)  # then remove
+            after.append(B)
+
+    history = History(model, schedule, np.array(before), np.array(after))
+    return history.report(times, at_pulse == "after", notes)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Population(Displayed):
+    """A stock year by year, from `logistic_growth`.
+
+    Attributes
+    ----------
+    model : Schaefer
+        The production model, with `r` and `K`.
+    times : numpy.ndarray
+        0, 1, ..., years.
+    biomass : numpy.ndarray
+        The biomass at each of `times`. With replicates, there is a column for each.
+    catch : numpy.ndarray
+        What was really caught in each year, so it has one row fewer than `biomass`.
+    notes : tuple of str
+        When and why the stock was lost, if it was.
+    """
+
+    model: Schaefer
+    times: Floats
+    biomass: Floats
+    catch: Floats
+    notes: tuple[str, ...]
+
+    @property
+    def share_lost(self) -> float:
+        """The proportion of replicates in which no fish are left at the end."""
+        return float(np.mean(self.biomass[-1] == 0))
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """Each year's starting ``biomass``, ``production`` and ``catch``, or their means."""
+        columns = {
+            "biomass": self.biomass[:-1],
+            "production": np.diff(self.biomass, axis=0) + self.catch,
+            "catch": self.catch,
+        }
+        return pd.DataFrame(
+            {name: x.reshape(len(x), -1).mean(axis=1) for name, x in columns.items()},
+            index=pd.RangeIndex(len(self.catch), name="year"),
+        )
+
+    def _summary(self) -> Summary:
+        means = f", mean of {self.biomass.shape[1]:,} replicates" if self.biomass.ndim > 1 else ""
+        return Summary(f"Logistic growth{means}", self.table, self.notes, most=12)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -72,144 +270,48 @@ class Simulation(Displayed):
         """The biomass ``before``, the ``catch`` and the biomass ``after`` each pulse, by time."""
         history, schedule = self._history, self._history.schedule
         columns = {"before": history.before, "catch": history.pulse_catch, "after": history.after}
-        table = pd.DataFrame(columns, index=pd.Index(schedule.times, name="time"))
-        return table[(schedule.added > 0) | (schedule.kept < 1) | (schedule.taken > 0)]
+        return pd.DataFrame(columns, index=pd.Index(schedule.times, name="time"))[schedule.pulsed]
 
     @cached_property
     def yearly(self) -> pd.DataFrame:
         """The ``biomass`` on 1 January, ``mean_biomass`` and ``catch`` of each whole year."""
-        return self._history.yearly()
+        history, times = self._history, self._history.schedule.times
+        area, catch = history.spells
+        columns = {"B": history.before, "area": area, "catch": catch + history.pulse_catch}
+        years = pd.DataFrame(columns).groupby(pd.Index(np.floor(times).astype(int), name="year"))
+        table = years.agg(biomass=("B", "first"), mean_biomass=("area", "sum"))
+        table["catch"] = years["catch"].sum()
+        return table[(table.index >= times[0]) & (table.index + 1 <= times[-1])]
 
     def _summary(self) -> Summary:
-        return brief(f"{self.model._title} model", self.table, self.notes)
-
-
-def simulate(
-    model: Model,
-    B0: float,
-    times: ArrayLike,
-    harvest: Harvest = None,
-    *,
-    start: float | None = None,
-    at_pulse: Literal["before", "after"] = "before",
-) -> Simulation:
-    """Follow a stock's biomass as it grows and is harvested.
-
-    Between pulses, dB/dt = production(B) - F B - C (Colvin, Pierce and Stewart 2012, Table 1).
-    The solution is exact, except for the Fox and Pella-Tomlinson models under a continuous
-    catch, which have no closed form and are integrated numerically.
-
-    Parameters
-    ----------
-    model : Exponential, Schaefer, Fox or PellaTomlinson
-        The production model, with its parameters.
-    B0 : float
-        The biomass at the start.
-    times : array_like
-        When to report the biomass, in years and in any order.
-    harvest : Pulses, AnnualCatch, FishingRate, Stocking or a list of them, optional
-        By default the stock is left alone.
-    start : float, optional
-        When the biomass is `B0`. By default, the earliest of `times`. Dated harvest before the
-        start is an error, or, if you have chosen `start`, is left out with a warning.
-    at_pulse : {"before", "after"}
-        Which side of a pulse to report at the pulse's own time.
-
-    Returns
-    -------
-    Simulation
-        With ``biomass``, ``catch`` and ``fished_out_at``.
-
-    Examples
-    --------
-    >>> from fishdyn.biomass import Schaefer
-    >>> pulses = Pulses(times=[0.2, 0.8], catch=[30, 5])
-    >>> print(simulate(Schaefer(0.3, 300), 300, [0, 0.5, 1], pulses).biomass.round(1))
-    [300.  272.3 271.1]
-    >>> print(simulate(Schaefer(0.3, 300), 20, [0, 1], pulses).fished_out_at)
-    0.2
-    """
-    model, parts = checked_model(model), parts_of(harvest)
-    B0, (times,) = number("B0", B0, NON_NEGATIVE), finite(times=times)
-    one_of("at_pulse", at_pulse, ["before", "after"])
-    wanted = snapped(times.ravel())
-    begin = float(wanted.min() if start is None else snapped(number("start", start)))
-    check_start(begin, wanted)
-    early = harvest_before(parts, begin)
-    if early and start is None:
-        first = min(span[0] for span in map(years_covered, parts) if span)
-        raise InputError(
-            f"The first of times is {begin:g}, and starting there would leave out {early}. Say "
-            f"when the biomass is B0, as in start={first}."
-        )
-    notes = [warn(f"Left out {early}, before the start.")] if early else []
-    history = History(model, B0, parts, begin, wanted.max())
-    biomass = history.biomass(*history.schedule.locate(wanted, at_pulse == "after"))
-    if not (np.isfinite(history.before).all() and np.isfinite(history.after).all()):
-        raise InputError(
-            f"Under {model} the biomass grows too large to compute by time {wanted.max():g}. "
-            "Check that r is per year and that times are in years."
-        )
-    if history.fished_out_at is not None:
-        notes.append(f"The stock was fished out at time {round(history.fished_out_at, 3):.10g}.")
-    return Simulation(
-        model,
-        times,
-        biomass.reshape(times.shape),
-        history.fished_out_at,
-        tuple(notes),
-        history,
-        at_pulse == "after",
-    )
-
-
-def check_start(start: float, times: Floats) -> None:
-    """Refuse times at which the stock is not yet being followed."""
-    if times.min() < start:
-        raise InputError(
-            f"The stock starts at {start:g}, so it has no biomass at {times.min():g}. Give an "
-            "earlier start, or only later times."
-        )
-
-
-def harvest_before(parts: list[Part], start: float) -> str:
-    """In words, the dated harvest that comes too early to count. Empty if there is none."""
-    pulses: list[float] = []
-    years: set[int] = set()
-    for part in parts:
-        if isinstance(part, Pulses | Stocking):
-            pulses += part.times[part.times < start].tolist()
-        elif isinstance(values := yearly_values(part), pd.Series):
-            years.update(values.index[(values.index < start) & (values > 0)])
-    found = [f"the pulses at {listed(sorted(pulses))}"] if pulses else []
-    if years:
-        found.append(f"the fishing from {min(years)} until {min(max(years) + 1, start):g}")
-    return listed(found)
+        return Summary(f"{self.model._title} model", self.table, self.notes, most=12)
 
 
 class History:
-    """One stock at every event of a schedule, and what was caught on the way."""
+    """A stock between the events at which its biomass is known, and what was caught there."""
 
-    def __init__(
-        self, model: Model, B0: float, parts: list[Part], start: float, end: float
-    ) -> None:
-        schedule = Schedule.of(parts, start, end, every_year=True)
-        self.model, self.schedule = model, schedule
-        with np.errstate(all="ignore"):
-            self.before, self.after = schedule.follow(model, np.float64(B0))
-            self.pulse_catch = self.before + schedule.added - self.after
+    def __init__(self, model: Model, schedule: Schedule, before: Floats, after: Floats) -> None:
+        self.model, self.schedule, self.before, self.after = model, schedule, before, after
+        self.pulse_catch = before + schedule.added - after
         #: How long the stock lasts after each event, if it is gone by the next.
-        self.lasts = np.where(self.after > 0, np.inf, 0.0)
-        emptied = (self.after[:-1] > 0) & (self.before[1:] == 0)
+        self.lasts = np.where(after > 0, np.inf, 0.0)
+        emptied = (after[:-1] > 0) & (before[1:] == 0)
         for row in np.flatnonzero(emptied & (schedule.discrete | (schedule.C[:-1] > 0))):
             self.lasts[row] = self._time_to_empty(int(row))
-        ends = (schedule.times + self.lasts)[(self.after > 0) | (self.pulse_catch > 0)]
-        self.fished_out_at = float(ends.min()) if np.isfinite(ends).any() else None
 
+    def report(self, times: Floats, after: bool, notes: list[str]) -> Simulation:
+        """The stock at `times`, and when it was first fished out."""
+        B = self.biomass(*self.schedule.locate(snapped(times.ravel()), after)).reshape(times.shape)
+        ends = (self.schedule.times + self.lasts)[(self.after > 0) | (self.pulse_catch > 0)]
+        gone = float(ends.min()) if np.isfinite(ends).any() else None
+        if gone is not None:
+            notes = [*notes, f"The stock was fished out at time {round(gone, 3):.10g}."]
+        return Simulation(self.model, times, B, gone, tuple(notes), self, after)
+
+    @np.errstate(all="ignore")
     def biomass(self, rows: NDArray[np.intp], t: Floats) -> Floats:
         """The biomass `t` years on from the events in `rows`."""
-        with np.errstate(all="ignore"):
-            B = self.schedule.between(self.model, self.after, rows, t)
+        B = self.schedule.between(self.model, self.after, rows, t)
         return np.where(t < self.lasts[rows], B, 0.0) + 0.0
 
     def during(self, rows: NDArray[np.intp], t: Floats) -> tuple[Floats, Floats]:
@@ -227,16 +329,6 @@ class History:
         times = self.schedule.times
         return self.during(np.arange(times.size), np.append(np.diff(times), 0.0))
 
-    def yearly(self) -> pd.DataFrame:
-        """The table of `Simulation.yearly`."""
-        times = self.schedule.times
-        area, catch = self.spells
-        columns = {"B": self.before, "area": area, "catch": catch + self.pulse_catch}
-        years = pd.DataFrame(columns).groupby(pd.Index(np.floor(times).astype(int), name="year"))
-        table = years.agg(biomass=("B", "first"), mean_biomass=("area", "sum"))
-        table["catch"] = years["catch"].sum()
-        return table[(table.index >= times[0]) & (table.index + 1 <= times[-1])]
-
     def outline(self, points: int = 300) -> tuple[Floats, Floats]:
         """Times and biomasses for a picture, with both sides of every pulse."""
         events = self.schedule.times
@@ -248,6 +340,7 @@ class History:
         order = np.argsort(times, kind="stable")
         return times[order], B[order]
 
+    @np.errstate(all="ignore")
     def _time_to_empty(self, row: int) -> float:
         B, F, C = self.after[row], self.schedule.F[row], self.schedule.C[row]
 
@@ -255,8 +348,53 @@ class History:
             """The years it would take to lose all of B at the pace that this share of it falls."""
             return float(B / (C + F * share * B - self.model._production(share * B)))
 
-        with np.errstate(all="ignore"):
-            years = (
-                slowness(1) if self.schedule.discrete else quad(slowness, 0, 1, full_output=1)[0]
-            )
+        years = slowness(1) if self.schedule.discrete else quad(slowness, 0, 1, full_output=1)[0]
         return float(np.fmin(years, np.diff(self.schedule.times)[row]))
+
+
+def _schedule(parts: list[Part], times: Floats, start: float | None) -> tuple[Schedule, list[str]]:
+    """The events from the start to the last of `times`, and a note on any that come earlier."""
+    begin = float(times.min() if start is None else snapped(number("start", start)))
+    check_start(begin, times)
+    early = harvest_before(parts, begin)
+    if early and start is None:
+        first = min(span[0] for span in map(years_covered, parts) if span)
+        raise InputError(
+            f"The first of times is {begin:g}, and starting there would leave out {early}. Say "
+            f"when the biomass is B0, as in start={first}."
+        )
+    notes = [warn(f"Left out {early}, before the start.")] if early else []
+    return Schedule.of(parts, begin, times.max(), every_year=True), notes
+
+
+def log_sd(most: float) -> Rule:
+    """The rule for an SD on the log scale. A larger one is probably a percentage."""
+    return Rule(
+        f"an SD on the log scale, from 0 to {most:g}",
+        lambda x: (x >= 0) & (x <= most),
+        lambda sd: f" If you mean about {sd:g}%, write {sd / 100:g}." if sd > 0 else "",
+    )
+
+
+def _yearly(years: int, catch: ArrayLike, u: ArrayLike, sigma: ArrayLike) -> list[Floats]:
+    arrays = checked(catch=(catch, MOVED), u=(u, PROPORTION), sigma=(sigma, log_sd(3)))
+    for name, array in zip(("catch", "u", "sigma"), arrays, strict=True):
+        if array.ndim > 1 or array.size not in (1, years):
+            raise InputError(
+                f"{name} has {array.size} values, but years is {years}. Give one value for all "
+                "the years, or a list with one for each."
+            )
+    return [np.broadcast_to(array, years) for array in arrays]
+
+
+def _losses(B: Floats, caught: Floats) -> tuple[str, ...]:
+    emptied = (B[:-1] > 0) & (B[1:] == 0)
+    overshot = "fell to zero with no catch, as a yearly step does from far above K,"
+    causes = {"was fished out": emptied & (caught > 0), overshot: emptied & (caught == 0)}
+    return tuple(
+        f"The stock {cause} in year {np.argmax(when)}."
+        if B.shape[1] == 1
+        else f"The stock {cause} in {when.sum():,} of {B.shape[1]:,} replicates."
+        for cause, when in causes.items()
+        if when.any()
+    )

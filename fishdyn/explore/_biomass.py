@@ -104,7 +104,7 @@ def _plausible(fit: biomass.BiomassFit, r: Floats, K: Floats) -> NDArray[np.bool
     likelihood = fit._likelihood
     with np.errstate(all="ignore"):
         B = likelihood.biomass({"r": np.broadcast_to(r, K.shape), "K": K})
-        nll = likelihood.nll(likelihood.y[:, None], B, {})
+        nll = likelihood.nll(likelihood.y, B)
     return (2 * (nll + fit.loglik) < chdtri(2, 0.05)).reshape(K.shape)
 
 

@@ -11,14 +11,23 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from .._checks import one_of
-from ..biomass import Population
-from ..biomass._bias import BiasStudy
-from ..biomass._equilibrium import Equilibrium, ReferencePoints
-from ..biomass._fitted import BiomassFit, Projection
-from ..biomass._harvest import AnnualCatch, FishingRate, Pulses, Stocking, yearly_values
+from ..biomass import (
+    AnnualCatch,
+    BiasStudy,
+    BiomassFit,
+    Equilibrium,
+    FishingRate,
+    Population,
+    Projection,
+    Pulses,
+    ReferencePoints,
+    Simulation,
+    Stocking,
+    Survey,
+    equilibrium,
+)
+from ..biomass._harvest import yearly_values
 from ..biomass._models import Limited, Model
-from ..biomass._simulate import Simulation
-from ..biomass._surveys import Survey
 from ._plot import BLACK, BLUE, GREEN, GREY, ORANGE, RED, SKY, draw, start_at_zero
 
 _MARKERS = "os^Dv"
@@ -62,10 +71,12 @@ def _draw_equilibrium(curve: Equilibrium, ax: Axes, kind: str = "yield", **style
 @draw.register
 def _draw_reference_points(points: ReferencePoints, ax: Axes, kind: str = "yield") -> None:
     one_of("kind", kind, ["yield"])
-    model: Any = points.model
+    model, year = points.model, points._year
+    seasons: dict[Any, float] = dict(zip(year.times, year.shares, strict=True))
+    seasons["continuous"] = year.continuous
     F = np.append(points.F_01, np.linspace(0, 2.5 * points.F_MSY, 200))
-    catch = model.K * points._year.settle(model, F)[0]
-    ax.plot(F[1:], catch[1:], label=f"{model._title}, {points._year.name}")
+    catch = equilibrium(model, F, seasons, measure=year.measure).catch
+    ax.plot(F[1:], catch[1:], label=f"{model._title}, {year.name}")
     ax.plot(points.F_MSY, points.MSY, "o", color=RED, ms=8, label="$F_{MSY}$")
     ax.plot(points.F_01, catch[0], "s", color=GREEN, ms=7, label="$F_{0.1}$")
     ax.set(**_YIELD_AXES)
@@ -85,11 +96,11 @@ def _draw_fitted_stock(fit: BiomassFit, ax: Axes) -> None:
     likelihood = fit._likelihood
     if not ax.lines:
         for n, s in enumerate(likelihood.series):
-            q = fit.params[likelihood.q_names[s.name]] if s.is_index else 1.0
-            label = f"{s.name[:1].upper()}{s.name[1:]} ÷ q" if s.is_index else "Biomass estimates"
+            q = fit.params[s.q] if s.q else 1.0
+            label = f"{s.name[:1].upper()}{s.name[1:]} ÷ q" if s.q else "Biomass estimates"
             marker, face = _MARKERS[n % len(_MARKERS)], "white" if n else GREY
             ax.plot(s.times, s.values / q, marker, color=GREY, mfc=face, label=label, zorder=3)
-    times, B = fit._history.outline()
+    times, B = fit._stock._history.outline()
     (line,) = ax.plot(times, B, label=fit.title + ("" if fit.converged else " (not converged)"))
     if fit.converged:
         band = fit.trajectory(np.union1d(times, np.minimum(times + 1e-6, fit.end)))
@@ -110,7 +121,7 @@ def _draw_residuals(fit: BiomassFit, ax: Axes) -> None:
     elif len(likelihood.series) > 1:
         with np.errstate(all="ignore"):
             B = likelihood.biomass(estimates)
-            sd = likelihood.explain(likelihood.y[:, None], B, estimates)[1]
+            sd = likelihood.explain(likelihood.y, B, estimates)[1]
         residuals, label = residuals / sd[:, 0], "Residual ÷ its SD"
     ax.axhline(0, color=GREY, linewidth=1)
     for n, (s, rows) in enumerate(zip(likelihood.series, likelihood.rows, strict=True)):

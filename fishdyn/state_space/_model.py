@@ -31,7 +31,7 @@ from .._display import Displayed, Summary
 from .._errors import InputError
 from ..biomass._harvest import LONGEST
 from ..biomass._models import logistic_step
-from ..biomass._population import log_sd
+from ..biomass._simulate import log_sd
 from ._tables import by_year_and_gear
 
 INDEX_FOLLOWS = ("prediction", "state")

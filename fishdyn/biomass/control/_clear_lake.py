@@ -11,11 +11,10 @@ from numpy.typing import ArrayLike
 from ... import datasets
 from ..._checks import OPEN_PROPORTION, Rule, finite, number
 from ..._errors import InputError
-from .._fit import fit
-from .._fitted import BiomassFit
+from .._fit import BiomassFit, fit
 from .._harvest import Pulses
+from .._likelihood import Survey
 from .._models import Exponential
-from .._surveys import Survey
 
 _DATE = Rule(
     "a fraction of the year, above 0 and below 1",

@@ -26,9 +26,8 @@ from ..._checks import (
 )
 from ..._display import Displayed, Summary
 from ..._errors import InputError
-from .._harvest import check_span
+from .._harvest import QUADRATURE_POINTS, QUADRATURE_WEIGHTS, check_span
 from .._models import Model, checked_model
-from .._schedule import QUADRATURE_POINTS, QUADRATURE_WEIGHTS
 from ._rules import HarvestRule, checked_rule, rule_for_each
 
 

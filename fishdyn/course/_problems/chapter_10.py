@@ -11,6 +11,7 @@ from numpy.random import RandomState
 from scipy.optimize import brentq
 
 from ..._checks import Floats
+from ..._errors import held_warnings
 from ...biomass import (
     AnnualCatch,
     BiomassFit,
@@ -95,7 +96,8 @@ def _records(rng: RandomState) -> dict[str, Any]:
 def _fitted(rows: tuple[tuple[float, ...], ...], when: float) -> tuple[BiomassFit, pd.Series]:
     year, catch, index = np.array(rows).T
     harvest = AnnualCatch(pd.Series(catch, index=year))
-    result = fit(Schaefer, harvest, index=pd.Series(index, index=year + when))
+    with held_warnings():  # a student sees any warning from their own fit
+        result = fit(Schaefer, harvest, index=pd.Series(index, index=year + when))
     return result, result.status().iloc[-1]
 
 

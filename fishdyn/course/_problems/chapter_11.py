@@ -11,6 +11,7 @@ from numpy.random import RandomState
 from numpy.typing import ArrayLike
 
 from ..._checks import Floats
+from ..._errors import held_warnings
 from ...biomass import AnnualCatch, Pulses, Schaefer, equilibrium, fit, reference_points, simulate
 from .._answers import Function, Number, Problem
 from .chapter_10 import draw_stock
@@ -83,9 +84,8 @@ def _logbook(rng: RandomState) -> dict[str, Any]:
 def _both_ways(rows: tuple[tuple[float, ...], ...]) -> tuple[float, float]:
     catch_time, catch, survey_time, biomass = np.array(rows).T
     pulses, seen = Pulses(catch_time, catch), pd.Series(biomass, index=survey_time)
-    dated, annual = (
-        fit(Schaefer, harvest, seen).params["K"] for harvest in (pulses, pulses.annual())
-    )
+    with held_warnings():  # a student sees any warning from their own fits
+        dated, annual = (fit(Schaefer, taken, seen).K for taken in (pulses, pulses.annual()))
     return dated, annual
 
 
