@@ -1,12 +1,15 @@
-"""`fishdyn copy`, `slides` and `site`."""
+"""`fishdyn copy`, and what every command does with a mistake."""
 
 import os
+import shutil
 import subprocess
 import sys
+from pathlib import Path
 
+import nbformat
 import pytest
 
-from fishdyn.course import _cli
+from fishdyn.course import _cli, _material
 from fishdyn.course._cli import main
 from fishdyn.course._material import notebooks
 
@@ -17,22 +20,61 @@ def test_copy_lays_out_chapters_and_blank_exercises_only(tmp_path):
     assert main(["copy", str(tmp_path / "new" / "cours d'été")]) == 0
     (folder,) = (tmp_path / "new").iterdir()
     assert len(list(folder.glob("chapters/*.ipynb"))) == 17
-    assert len(list(folder.glob("exercises/*"))) == 14
+    assert len(list(folder.glob("exercises/*"))) == len(notebooks("exercises/solutions")) >= 14
     assert not any("SOLUTION" in path.read_text("utf-8") for path in folder.rglob("*.ipynb"))
 
 
 def test_copy_keeps_edits_and_restores_what_is_missing(tmp_path, capsys):
     main(["copy", str(tmp_path)])
-    edited, deleted, linked = sorted(tmp_path.glob("chapters/*"))[:3]
+    edited, deleted = sorted(tmp_path.glob("chapters/*"))[:2]
     edited.write_text("my work")
     deleted.unlink()
-    linked.unlink()
-    linked.symlink_to(tmp_path / "elsewhere")
     assert main(["copy", str(tmp_path)]) == 0
     assert edited.read_text() == "my work"
     assert deleted.read_bytes() == CHAPTERS[1].read_bytes()
-    assert not (tmp_path / "elsewhere").exists()
     assert f"Kept your own chapters/{edited.name}" in capsys.readouterr().out
+
+
+def test_copy_writes_through_no_link(tmp_path):
+    (tmp_path / "chapters").mkdir()
+    try:
+        (tmp_path / "chapters" / CHAPTERS[0].name).symlink_to(tmp_path / "elsewhere")
+    except OSError:
+        pytest.skip("this account may not make symbolic links")
+    assert main(["copy", str(tmp_path)]) == 0
+    assert not (tmp_path / "elsewhere").exists()
+
+
+@pytest.mark.parametrize("first_edition", [False, True])
+@pytest.mark.parametrize("edited", [False, True])
+@pytest.mark.parametrize("corrected", [False, True])
+def test_only_a_corrected_notebook_is_offered_again_and_only_once(
+    first_edition, edited, corrected, tmp_path, monkeypatch, capsys
+):
+    monkeypatch.setattr(_material, "material", lambda: tmp_path / "package")
+    name, folder = "exercises/02_mortality_rates.ipynb", tmp_path / "mine"
+    original = (Path(__file__).parent / "data/first_edition_02.json").read_bytes()
+    _material.write_new(tmp_path / "package" / name, original)
+    main(["copy", str(folder)])
+    if first_edition:
+        shutil.rmtree(folder / ".fishdyn")
+    own, new = (nbformat.reads(original, 4) for _ in range(2))
+    own.cells[1].execution_count = 1
+    own.cells[1].source += " and my note" * edited
+    new.cells[0].source += " Mended." * corrected
+    nbformat.write(own, folder / name)
+    nbformat.write(new, tmp_path / "package" / name)
+    before = (folder / name).read_bytes()
+    main(["copy", str(folder)])
+    said = capsys.readouterr().out
+    main(["copy", str(folder)])
+    assert (folder / name).read_bytes() == before
+    assert ("been corrected" in said, "Kept your own" in said) == (
+        corrected,
+        edited and not corrected,
+    )
+    assert "been corrected" not in capsys.readouterr().out
+    assert [nbformat.read(x, 4) for x in folder.glob("*/*-new*")] == [new] * corrected
 
 
 @pytest.mark.parametrize(

@@ -1,24 +1,32 @@
-"""From `fishdyn assign` to a CSV of marks, through nbgrader itself."""
+"""From `fishdyn assign` to the marks, through nbgrader itself."""
 
 import math
+import shutil
+import zipfile
+from copy import deepcopy
 
 import nbformat
 import pandas as pd
 import pytest
-from nbgrader.api import Gradebook
+from nbformat.v4 import new_markdown_cell
+from playwright.sync_api import sync_playwright
 
-from fishdyn.course import Exercise
+from fishdyn.course import Exercise, _grading
 from fishdyn.course._cli import main
 from fishdyn.course._material import material
+from fishdyn.course._mending import grade_id
 from fishdyn.course._problems import problems_of
+from tests.browser import CHROMIUM, PATIENCE
 
 NAME = "02_mortality_rates"
 SOLUTION = nbformat.read(material() / f"exercises/solutions/{NAME}.ipynb", 4)
-WORKED = {c.metadata.nbgrader.grade_id: c for c in SOLUTION.cells if "nbgrader" in c.metadata}
+WORKED = {grade_id(cell): cell for cell in SOLUTION.cells if grade_id(cell)}
 POINTS = {key: c.metadata.nbgrader.points for key, c in WORKED.items() if key.startswith("check")}
 ANSWERS = {key: cell.source for key, cell in WORKED.items() if key.startswith("answer")}
 (WRITTEN,) = (key for key in WORKED if key.startswith("written"))
 FULL = sum(POINTS.values())
+WORDS = "Close it. <script>document.title = 'run'</script>"
+MANUAL = (material() / "docs/writing.md").read_text("utf-8")
 
 
 def typed_numbers(student):
@@ -28,61 +36,74 @@ def typed_numbers(student):
     return {"answer-1": "\n".join(f"{k} = {float(a.right(data))}" for k, a in answers.items())}
 
 
-STUBBORN = "while True:\n    try:\n        while True: pass\n    except BaseException: pass"
+FAULTS = {
+    "answer-1": "1 / 0",
+    "answer-2": "import os; os._exit(1)",
+    "answer-3": "import time\nwhile True:\n try: time.sleep(9)\n except BaseException: pass",
+}
 # ID: (the ID typed in the notebook, the cells filled in, the right mark for the checks)
 CLASS = {
-    "00123": ("00123", ANSWERS | {WRITTEN: "Close the fishery."}, FULL),
-    "partly": ("partly", typed_numbers("partly"), POINTS["check-1"]),
-    "blank": ("", {}, 0),
+    "00123": ("00123", ANSWERS, FULL),
+    "partly": ("Partly.Login", typed_numbers("partly.login"), POINTS["check-1"]),
     "copier": ("partly", typed_numbers("partly"), 0),
-    "crash": ("crash", ANSWERS | {"answer-1": "1 / 0"}, FULL - POINTS["check-1"]),
-    "dies": ("dies", ANSWERS | {"answer-1": "import os; os._exit(1)"}, FULL - POINTS["check-1"]),
-    "endless": ("endless", ANSWERS | {"answer-1": STUBBORN}, FULL - POINTS["check-1"]),
+    "faulty": ("", ANSWERS | FAULTS, FULL - sum(POINTS[f"check-{n}"] for n in (1, 2, 3))),
 }
 
 
-def submit(course, student, typed_id, cells):
-    handed_out = material() / "exercises" if student == "crash" else course / "release" / NAME
-    notebook = nbformat.read(handed_out / f"{NAME}.ipynb", 4)  # either blank copy will do
+def filled(path, typed_id, cells):
+    notebook = nbformat.read(path, 4)
     for cell in notebook.cells:
         cell.source = cell.source.replace('student_id = ""', f'student_id = "{typed_id}"')
-        cell.source = cells.get(cell.metadata.get("nbgrader", {}).get("grade_id"), cell.source)
-    nbformat.write(notebook, course / f"submitted/{student}/{NAME}/{NAME}.ipynb")
+        cell.source = cells.get(grade_id(cell), cell.source)
+    return notebook
 
 
-def mark_by_hand(course, name, student):
-    """Give the written answer full marks, as Formgrader does."""
-    with Gradebook(f"sqlite:///{course}/gradebook.db", "fishdyn") as book:
-        grade = book.find_grade(WRITTEN, name, name, student)
-        grade.manual_score, grade.needs_manual_grade = grade.max_score, False
-        book.db.commit()
-
-
-def marks_in(path):
+def marks_in(course):
+    """The latest marks."""
+    path = max(course.glob("marks*.csv"), key=lambda path: (len(path.name), path.name))
     return pd.read_csv(path, dtype={"student_id": str}).set_index("student_id")
 
 
+def enter(course, *rows):
+    lines = ["exercise;question;student_id;mark", *(f"{NAME};{WRITTEN};{row}" for row in rows)]
+    (course / "written.csv").write_text("\n".join(lines))
+    return main(["grade", str(course), "--marks", str(course / "written.csv")])
+
+
 @pytest.fixture(scope="module")
-def course(tmp_path_factory):
+def graded(tmp_path_factory):
     course = tmp_path_factory.mktemp("my class")
-    ids = [*CLASS, "absent", "garbled", "renamed"]
-    roster = course / "roster.csv"
-    roster.write_text("Student ID;Last name\n" + "".join(f"{x};=1+1\n" for x in ids), "utf-16")
+    ids, roster = [*CLASS, "absent", "garbled", "renamed"], course / "roster.csv"
+    rows = "".join(f"{x};=1+1;{x}.login;\n" for x in ids)
+    roster.write_text(f"Student ID;Last name;Username;Grade\n{rows}", "utf-16")
     assert main(["assign", str(course), "2", "--roster", str(roster)]) == 0
-    for student, (typed_id, cells, _) in CLASS.items():
-        submit(course, student, typed_id, cells)
+    with zipfile.ZipFile(course / "download.zip", "w") as archive:
+        for student, (typed_id, cells, _) in CLASS.items():
+            blanks = material() / "exercises" if student == "faulty" else course / "release" / NAME
+            notebook = filled(blanks / f"{NAME}.ipynb", typed_id, cells)  # either copy will do
+            if student == "00123":
+                notebook.cells.insert(5, deepcopy(notebook.cells[5]) | {"id": "pasted"})
+                notebook.cells.insert(-2, new_markdown_cell(WORDS))
+            path = f"A Name_{student}_assignsubmission_file/mine.ipynb"
+            archive.writestr(path, nbformat.writes(nbformat.from_dict(notebook)))
     (course / f"submitted/garbled/{NAME}/{NAME}.ipynb").write_text("<html>")
     (course / f"submitted/renamed/{NAME}/mine (1).ipynb").write_text("{}")
     (course / "submitted/stranger").mkdir()
-    assert main(["grade", str(course), "--timeout", "20"]) == 0
+    assert main(["grade", str(course), "--timeout", "20", "--submissions", archive.filename]) == 0
     return course
 
 
+@pytest.fixture
+def course(graded, tmp_path):
+    return shutil.copytree(graded, tmp_path / "class")
+
+
 @pytest.mark.parametrize("student", CLASS)
-def test_each_submission_gets_the_right_mark(course, student):
-    row = marks_in(course / "marks.csv").loc[student]
+def test_each_submission_gets_the_right_mark(graded, student):
+    row = marks_in(graded).loc[student]
     assert (row["checked"], row["checked_out_of"]) == (CLASS[student][2], FULL)
     assert row["total"] == row["checked"]
+    assert ("carries the ID" in row["note"]) == (student == "copier")
 
 
 @pytest.mark.parametrize(
@@ -90,31 +111,89 @@ def test_each_submission_gets_the_right_mark(course, student):
     [
         ("00123", "still to mark"),
         ("copier", "carries the ID 'partly'"),
-        ("dies", "killed the kernel"),
-        ("endless", "ran too long"),
+        ("copier", "written answer is blank"),
+        ("faulty", "killed the kernel"),
+        ("faulty", "ran too long"),
+        ("faulty", "no ID was entered"),
         ("absent", "not submitted"),
         ("garbled", "not a notebook"),
         ("renamed", "mine (1).ipynb"),
         ("stranger", "not an ID on the roster"),
     ],
 )
-def test_what_needs_a_look_is_noted(course, student, says):
-    row = marks_in(course / "marks.csv").loc[student]
+def test_what_needs_a_look_is_noted(graded, student, says):
+    row = marks_in(graded).loc[student]
     assert says in row["note"]
     assert math.isnan(row["total"]) == row["note"].startswith("not graded")
 
 
-def test_a_name_stays_text_in_the_spreadsheet(course):
-    assert marks_in(course / "marks.csv").loc["blank", "last_name"] == "'=1+1"
+def test_the_roster_comes_back_with_the_marks_and_names_stay_text(graded):
+    assert marks_in(graded).loc["partly", "last_name"] == "'=1+1"
+    lines = (graded / f"upload-{NAME}.csv").read_text("utf-16").splitlines()
+    assert lines[1] == f"00123;'=1+1;00123.login;{FULL}"
+    assert [line.split(";")[-1] for line in lines[-3:]] == ["0", "", ""]
 
 
-def test_written_marks_join_a_new_file_and_the_old_one_is_kept(course):
+def test_feedback_goes_back_in_the_students_folder_and_submissions_are_unchanged(graded):
+    folder = "A Name_00123_assignsubmission_file"
+    page = zipfile.ZipFile(graded / f"feedback-{NAME}.zip").read(f"{folder}/{NAME}.html").decode()
+    assert f"{FULL} of" in page
+    assert "&lt;script&gt;" in page
+    assert WORKED[WRITTEN].source[:30] not in page
+    sent = zipfile.ZipFile(graded / "download.zip").read(f"{folder}/mine.ipynb")
+    assert (graded / f"submitted/00123/{NAME}/{NAME}.ipynb").read_bytes() == sent
+
+
+def test_marks_typed_on_the_marking_page_join_a_new_file_and_the_old_one_is_kept(course):
     before = (course / "marks.csv").read_bytes()
-    mark_by_hand(course, NAME, "00123")
-    assert main(["grade", str(course), "02", "--no-run"]) == 0
-    row = marks_in(course / "marks-2.csv").loc["00123"]
-    assert row["total"] == row["total_out_of"] > FULL
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=CHROMIUM).new_page(offline=True)
+        page.set_default_timeout(PATIENCE * 1000)
+        page.goto((course / f"marking-{NAME}.html").as_uri())
+        assert page.locator("article").count() == len(CLASS)
+        assert WORDS in page.inner_text("article")
+        assert max(WORKED[WRITTEN].source.split("$"), key=len)[1:30] in page.inner_text("aside")
+        page.get_by_label("Mark").first.fill("1.5")
+        page.get_by_label("Comment").first.fill('=Why, "exactly"?')
+        page.reload()
+        assert page.inner_text("output").startswith("0 of")
+        with page.expect_download() as download:
+            page.get_by_text("Save marks").click()
+        download.value.save_as(course / "written.csv")
+    assert main(["grade", str(course), "02", "--marks", str(course / "written.csv")]) == 0
+    assert marks_in(course).loc["00123", "total"] == FULL + 1.5
     assert (course / "marks.csv").read_bytes() == before
+    (feedback,) = course.glob("feedback*/*00123*/*")
+    assert "<em>=Why, &#34;exactly&#34;?" in feedback.read_text("utf-8")
+
+
+@pytest.mark.parametrize("row", ["copier;99", "copier;-1", "copier;nan", "nobody;1", "00123;2"])
+def test_one_bad_mark_lets_none_in(course, row, capsys):
+    assert enter(course, "00123;1", row) == 2
+    assert "row 3" in capsys.readouterr().err
+    assert main(["grade", str(course), "--no-run"]) == 0
+    assert marks_in(course).loc["00123", "total"] == FULL
+
+
+def test_a_folder_with_no_record_of_ours_or_no_release_keeps_its_marks(course):
+    before = marks_in(course)["total"]
+    (course / "fishdyn.json").unlink()
+    shutil.rmtree(course / "release")
+    assert main(["grade", str(course), "--no-run"]) == 0
+    pd.testing.assert_series_equal(marks_in(course)["total"], before)
+
+
+def test_a_failure_is_noted_with_its_cause_and_the_note_is_kept(course, monkeypatch, capfd):
+    def fail(*arguments):
+        raise RuntimeError("Kernel died before replying")
+
+    for student in ("partly", "copier", "faulty"):
+        shutil.rmtree(course / "submitted" / student)
+    monkeypatch.setattr(_grading._PersistentExecute, "preprocess", fail)
+    for flags in ([], ["--no-run"]):
+        assert main(["grade", str(course), *flags]) == 0
+        assert "(Kernel died before replying)" in marks_in(course).loc["00123", "note"]
+    assert "Traceback" not in "".join(capfd.readouterr())
 
 
 def test_assigning_again_keeps_the_instructors_edits(course):
@@ -127,46 +206,89 @@ def test_assigning_again_keeps_the_instructors_edits(course):
     assert (course / "submitted/00123/03_catch_curves").is_dir()
 
 
-@pytest.mark.parametrize(
-    ("roster", "says"),
-    [
-        ("name\nx\n", "column named id"),
-        ("id\nab\nAB\n", "twice"),
-        ("id\n../up\n", "names a folder"),
-        ("id,last_name\na,x\n,y\nb,z\n", "Student 2"),
-    ],
-)
-def test_a_bad_roster_is_refused_before_anything_is_written(roster, says, tmp_path, capsys):
-    (tmp_path / "roster.csv").write_text(roster)
-    arguments = ["assign", str(tmp_path / "class"), "02", "--roster", str(tmp_path / "roster.csv")]
+def test_a_question_added_after_grading_is_released_and_the_marks_are_kept(course, capsys):
+    assert enter(course, "123;1,5") == 0  # as a spreadsheet might save it
+    edited, released = deepcopy(SOLUTION), course / f"release/{NAME}/{NAME}.ipynb"
+    edited.cells.append(nbformat.from_dict(deepcopy(WORKED[WRITTEN]) | {"id": "added"}))
+    nbformat.write(edited, course / f"{NAME}.ipynb")
+    before, arguments = (
+        released.read_bytes(),
+        ["assign", str(course), str(course / f"{NAME}.ipynb")],
+    )
     assert main(arguments) == 2
-    assert says in capsys.readouterr().err
-    assert not (tmp_path / "class").exists()
+    assert "Duplicate grade id" in capsys.readouterr().err
+    assert released.read_bytes() == before
+    edited.cells[-1].metadata.nbgrader.grade_id = "written-6"
+    nbformat.write(edited, course / f"{NAME}.ipynb")
+    assert main(arguments) == 0
+    assert "written-6" in released.read_text("utf-8")
+    assert nbformat.read(course / f"earlier/source/{NAME}/{NAME}.ipynb", 4) == SOLUTION
+    for student in ("partly", "copier", "faulty"):
+        shutil.rmtree(course / "submitted" / student)
+    assert main(["grade", str(course)]) == 0
+    row = marks_in(course).loc["00123"]
+    assert (row["total"], row["written_out_of"]) == (
+        FULL + 1.5,
+        2 * edited.cells[-1].metadata.nbgrader.points,
+    )
 
 
-def test_an_instructors_own_exercise_and_marks_given_by_hand_survive_regrading(tmp_path):
-    manual = (material() / "docs/writing.md").read_text("utf-8")
+def test_a_terms_key_changes_the_numbers_and_is_kept_for_later_exercises(course, capsys):
+    assert main(["assign", str(course), "02", "--term", "2027a"]) == 2
+    assert "has been submitted" in capsys.readouterr().err
+    assert main(["assign", str(course), "03", "--term", "2027a"]) == 0
+    assert main(["assign", str(course), "02", "04"]) == 0
+    keyed = [x.name[:2] for x in course.glob("release/*/*") if "2027a" in x.read_text("utf-8")]
+    assert sorted(keyed) == ["03", "04"]
+    shown = [repr(Exercise("02", "s1", term=x).data(1)) for x in ("", "2027a", " 2027A", "2028a")]
+    assert repr(Exercise("02", "s1").data(1)) == shown[0] != shown[1] == shown[2] != shown[3]
+
+
+def own_notebook(path, setup, answer, check):
+    cells = [SOLUTION.cells[1]]
+    sources = {"locked-setup": setup, "answer-1": answer, "check-1": check, WRITTEN: "In words."}
+    cells += [nbformat.from_dict(WORKED[key] | {"source": text}) for key, text in sources.items()]
+    nbformat.write(nbformat.v4.new_notebook(cells=cells, metadata=SOLUTION.metadata), path)
+
+
+def block_with(text):
+    (block,) = (x.partition("\n")[2] for x in MANUAL.split("```")[1::2] if text in x)
+    return block
+
+
+SOLVED = "Z = ...\n### BEGIN SOLUTION\nZ = np.log(data.tagged / data.alive) / 3\n### END SOLUTION"
+
+
+def test_the_manuals_own_exercise_grades_with_no_roster_under_any_file_name(tmp_path):
     (tmp_path / "class/source/quiz").mkdir(parents=True)
-    module = manual.split("```python")[2].split("```")[0]
-    (tmp_path / "class/source/quiz/quiz_problems.py").write_text(module)
-    sources = {
-        "locked-setup": "import numpy as np, fishdyn as fd\nfrom quiz_problems import PROBLEMS\n"
-        "exercise = fd.course.Exercise('quiz', '', PROBLEMS)\ndata = exercise.data(1)",
-        "answer-1": "### BEGIN SOLUTION\nZ = np.log(data.tagged / data.alive) / 3\n"
-        "### END SOLUTION",
-        "check-1": "exercise.check(1, Z=Z)",
-        WRITTEN: "In words.",
-    }
-    cells = [nbformat.from_dict(WORKED[key] | {"source": text}) for key, text in sources.items()]
-    quiz = nbformat.v4.new_notebook(cells=cells, metadata=SOLUTION.metadata)
-    (tmp_path / "class/submitted/s1/quiz").mkdir(parents=True)
-    for place in ("quiz.ipynb", "class/submitted/s1/quiz/quiz.ipynb"):
-        nbformat.write(quiz, tmp_path / place)
+    (tmp_path / "class/source/quiz/quiz_problems.py").write_text(block_with("labels={"))
+    setup = (
+        "import numpy as np, fishdyn as fd\nfrom quiz_problems import PROBLEMS\n"
+        "exercise = fd.course.Exercise('quiz', student_id, PROBLEMS)\ndata = exercise.data(1)"
+    )
+    own_notebook(tmp_path / "quiz.ipynb", setup, SOLVED, "exercise.check(1, Z=Z)")
+    (tmp_path / "class/submitted/s1").mkdir(parents=True)
+    shutil.copy(tmp_path / "quiz.ipynb", tmp_path / "class/submitted/s1/Untitled.ipynb")
     assert main(["assign", str(tmp_path / "class"), str(tmp_path / "quiz.ipynb")]) == 0
     assert (tmp_path / "class/release/quiz/quiz_problems.py").exists()
     assert main(["grade", str(tmp_path / "class")]) == 0
-    mark_by_hand(tmp_path / "class", "quiz", "s1")
-    assert main(["grade", str(tmp_path / "class")]) == 0
-    row = marks_in(tmp_path / "class/marks-2.csv").loc["s1"]
-    assert row["written"] == row["written_out_of"]
-    assert row["total"] == row["total_out_of"]
+    assert marks_in(tmp_path / "class").loc["s1", "checked"] == POINTS["check-1"]
+
+
+def test_the_manuals_exam_hands_out_no_answer_or_check_and_last_terms_answer_fails(tmp_path):
+    setup, course = block_with('Exercise("exam"'), tmp_path / "class"
+    own_notebook(tmp_path / "exam.ipynb", setup, SOLVED, block_with("HIDDEN TESTS"))
+    assert main(["assign", str(course), str(tmp_path / "exam.ipynb"), "--term", "2027a"]) == 0
+    (handed_out,) = (course / "release/exam").iterdir()
+    for secret in ("np.log", "check(", "Number", "In words", "HIDDEN"):
+        assert secret not in handed_out.read_text("utf-8")
+    for student, blank in {"now": handed_out, "before": tmp_path / "exam.ipynb"}.items():
+        names = {"student_id": student}
+        exec(nbformat.read(blank, 4).cells[1].source, names)
+        Z = math.log(names["data"].tagged / names["data"].alive) / 3
+        (course / "submitted" / student / "exam").mkdir(parents=True)
+        work = filled(blank, student, {"answer-1": f"Z = {Z}"})
+        nbformat.write(work, course / "submitted" / student / "exam/exam.ipynb")
+    assert main(["grade", str(course)]) == 0
+    assert marks_in(course)["checked"].to_dict() == {"before": 0, "now": POINTS["check-1"]}
+    assert "lacks this term's key" in marks_in(course).loc["before", "note"]

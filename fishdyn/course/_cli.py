@@ -70,12 +70,19 @@ def _parser() -> argparse.ArgumentParser:
 
     assign = command("assign", _assign, "Set up an nbgrader course, or add exercises to one.")
     assign.add_argument("folder", type=folder)
-    assign.add_argument("exercises", nargs="+", help="chapter numbers, or your own notebooks")
-    assign.add_argument("--roster", type=folder, help="a table with a column named id")
+    assign.add_argument("exercises", nargs="+", help="such as 03, field_1 or your_own.ipynb")
+    assign.add_argument("--roster", type=folder, help="the class list, as it was exported")
+    assign.add_argument("--id-column", help="the roster's column of IDs, if not the one chosen")
+    assign.add_argument("--term", help="a key, such as 2027-spring, that gives new numbers")
 
-    grade = command("grade", _grade, "Run the submitted notebooks, and write a CSV of marks.")
+    grade = command("grade", _grade, "Run the submitted notebooks, and write marks and feedback.")
     grade.add_argument("folder", type=folder)
     grade.add_argument("exercises", nargs="*", help="default: all that were assigned")
+    grade.add_argument("--submissions", type=folder, help="a downloaded zip archive or folder")
+    grade.add_argument(
+        "--marks", type=folder, action="append", default=[], help="saved from the marking page"
+    )
+    grade.add_argument("--column", help="the roster's column to put one exercise's marks in")
     grade.add_argument("--timeout", type=int, default=30, help="seconds for a cell (default: 30)")
     grade.add_argument("--no-run", action="store_true", help="only write the marks so far")
 
@@ -95,13 +102,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _copy(options: argparse.Namespace) -> None:
-    layout = lay_out(options.folder)
-    print(f"The course is in {options.folder.resolve()} ({len(layout.added)} notebooks added).")
-    if layout.differing:
-        print(
-            f"Kept your own {listed(layout.differing)}. For a fresh copy of one, rename yours "
-            "and run this again."
-        )
+    lay_out(options.folder)
 
 
 def _fetch(options: argparse.Namespace) -> None:
@@ -133,20 +134,16 @@ def _assign(options: argparse.Namespace) -> None:
     _needs("nbgrader")
     from ._assigning import assign
 
-    for released in assign(options.folder, options.exercises, options.roster):
-        print(f"Hand out {released}")
-    print(
-        f"Put each student's notebook in {options.folder / 'submitted' / 'ID' / 'EXERCISE'}, "
-        "under its own name, then run fishdyn grade."
-    )
+    assign(options.folder, options.exercises, options.roster, options.id_column, options.term)
+    print(f"When the work is in, run: fishdyn grade {options.folder} --submissions ZIP_OR_FOLDER")
 
 
 def _grade(options: argparse.Namespace) -> None:
     _needs("nbgrader")
     from ._grading import grade
 
-    marks = grade(options.folder, options.exercises, options.timeout, run=not options.no_run)
-    print(f"The marks are in {marks}")
+    files = {"submissions": options.submissions, "marks": options.marks, "column": options.column}
+    grade(options.folder, options.exercises, options.timeout, not options.no_run, **files)
 
 
 def _slides(options: argparse.Namespace) -> None:

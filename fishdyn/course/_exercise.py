@@ -38,6 +38,8 @@ class Exercise:
         do not matter. Under ``nbgrader autograde`` the roster's ID is used instead.
     problems : list of Problem, optional
         Your own problems, in place of the chapter's.
+    term : str, optional
+        A key that gives every ID other numbers, as set by ``fishdyn assign --term``.
 
     Examples
     --------
@@ -52,7 +54,12 @@ class Exercise:
     """
 
     def __init__(
-        self, name: str | int, student_id: str | int = "", problems: Sequence[Problem] | None = None
+        self,
+        name: str | int,
+        student_id: str | int = "",
+        problems: Sequence[Problem] | None = None,
+        *,
+        term: str = "",
     ) -> None:
         self.name = str(name)
         if problems is None:
@@ -61,10 +68,12 @@ class Exercise:
         self._problems = dict(enumerate(problems, start=1))
         self._mode = os.environ.get("NBGRADER_EXECUTION")
         if self._mode == "autograde":
-            student_id = Path.cwd().parent.name  # nbgrader runs in autograded/ID/ASSIGNMENT
+            # nbgrader runs in autograded/ID/ASSIGNMENT
+            student_id = os.environ.get("FISHDYN_STUDENT_ID") or Path.cwd().parent.name
         if not isinstance(student_id, str | int | np.integer):
             raise InputError(f'student_id must be text in quotes, like "s123", not {student_id!r}.')
         self.student_id = normal_id(str(student_id))
+        self._term = [normal_id(str(term))] if term else []
         self._right: dict[int, bool] = {}
         self._misses: Counter[int] = Counter()
         self._hints_given: Counter[int] = Counter()
@@ -131,7 +140,7 @@ class Exercise:
 
     def _data(self, problem: int, student_id: str) -> ProblemData:
         one_of("problem", problem, self._problems)
-        rng = lasting_stream(self.name, int(problem), student_id)
+        rng = lasting_stream(self.name, int(problem), student_id, *self._term)
         return ProblemData(self._problems[problem].data(rng), self._problems[problem].labels)
 
     def _working(self, problem: int, write: Callable[[Any], str]) -> str:

@@ -1,0 +1,244 @@
+"""Reading a student's notebook, and fitting their work into a clean copy of what was handed out.
+
+Only the student's own cells are taken from a submission. So it does not matter whether the
+course's cells were deleted, doubled, moved, edited or stripped of their metadata.
+"""
+
+from __future__ import annotations
+
+import ast
+import re
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping
+from copy import deepcopy
+
+from nbformat import NotebookNode
+from nbformat.v4 import new_code_cell, new_markdown_cell
+
+from ._material import cell_digest
+
+# The first line of a call that belongs to the course, and is the same in every edition of a cell.
+_COURSE_CALL = re.compile(
+    r"(?m)^(exercise\s*=(?=.*Exercise\()|data\s*=\s*exercise\.data\(\s*\d+"
+    r"|exercise\.check\(\s*\d+|exercise\.progress\()"
+)
+_SETS_ID = re.compile(r"""(?m)^student_id\s*=\s*(?:(["'])(?P<quoted>.*?)\1|(?P<bare>[^#\n]*))""")
+
+
+def mended(work: NotebookNode, blank: NotebookNode, course_text: Collection[str]) -> NotebookNode:
+    """The blank notebook, with the student's work in its places.
+
+    `course_text` holds the `cell_digest` of the cells of other editions, which are not answers.
+    """
+    slots, placed = blank.cells, _placed(work, blank, course_text)
+    _fetch_strays(placed, slots)
+    cells = []
+    for place, slot in enumerate(deepcopy(slots)):
+        own = [cell for cell in placed[place] if not _is_stub(cell.source, slot.source)]
+        if _kind(slot) == "written":
+            texts = [cell.source.replace(slot.source, "").strip() for cell in own]
+            slot.source, own = "\n\n".join(dict.fromkeys(texts)) or slot.source, []
+        elif _kind(slot) in ("answer", "id") and (code := [x for x in own if _is_code(x)]):
+            slot.source = code[0].source
+            own = [cell for cell in own if cell is not code[0]]
+        cells += [slot, *own]
+    for number, cell in enumerate(cells):
+        cell["id"] = f"cell-{number}"
+    return NotebookNode(blank | {"cells": cells, "nbformat_minor": max(blank.nbformat_minor, 5)})
+
+
+def exercise_of(work: NotebookNode, blanks: Mapping[str, NotebookNode]) -> list[str]:
+    """The exercises that a notebook is likeliest to be. Several mean that it cannot be told."""
+    name, texts = setting(work, "name").zfill(2), set(map(cell_digest, work.cells))
+    shared = {}
+    for key, blank in blanks.items():
+        telling = [x for x in blank.cells if _kind(x) in ("text", "check") and x.source.strip()]
+        count = len(texts & set(map(cell_digest, telling)))
+        if name == setting(blank, "name").zfill(2) != "00" or (
+            name == "00" and count >= max(1, min(2, len(telling)))
+        ):
+            shared[key] = count
+    return [key for key, count in shared.items() if count == max(shared.values())]
+
+
+def exercise_calls(notebook: NotebookNode) -> Iterator[tuple[NotebookNode, ast.Call]]:
+    """Each call of `Exercise`, with its cell."""
+    for cell in notebook.cells:
+        for node in ast.walk(_parsed(cell.source)) if "Exercise" in cell.source else []:
+            if isinstance(node, ast.Call) and ast.unparse(node.func).endswith("Exercise"):
+                yield cell, node
+
+
+def setting(notebook: NotebookNode, argument: str) -> str:
+    """The name, student_id or term that a notebook gives its `Exercise`, if it is written out."""
+    for _, call in exercise_calls(notebook):
+        given = dict(zip(["name", "student_id"], call.args, strict=False))
+        value = (given | {str(x.arg): x.value for x in call.keywords}).get(argument)
+        if isinstance(value, ast.Constant):
+            return str(value.value)
+    return ""
+
+
+def typed_id(work: NotebookNode) -> str:
+    """The ID that a student entered."""
+    lines = [x for cell in filter(_is_code, work.cells) for x in _SETS_ID.finditer(cell.source)]
+    typed = [(line["quoted"] or line["bare"] or "").strip() for line in lines]
+    return setting(work, "student_id") or next(filter(None, reversed(typed)), "")
+
+
+def grade_id(cell: NotebookNode) -> str | None:
+    """nbgrader's name for a cell."""
+    labels = cell.metadata.get("nbgrader")
+    return labels.get("grade_id") if isinstance(labels, dict) else None
+
+
+def _kind(slot: NotebookNode) -> str:
+    labels = slot.metadata.get("nbgrader", {})
+    if labels.get("solution"):
+        return "written" if labels.get("grade") else "answer"
+    if not _is_code(slot):
+        return "text"
+    if labels.get("grade"):
+        return "check"
+    return "id" if _SETS_ID.search(slot.source) and not labels.get("locked") else "code"
+
+
+def _placed(
+    work: NotebookNode, blank: NotebookNode, course_text: Collection[str]
+) -> dict[int, list[NotebookNode]]:
+    """The student's own cells by slot. One with no label goes with the last cell recognised."""
+    slots, kinds = blank.cells, list(map(_kind, blank.cells))
+    by_label = {grade_id(x): i for i, x in enumerate(slots) if grade_id(x)}
+    by_text: dict[str, list[int]] = defaultdict(list)
+    for place, slot in enumerate(slots):
+        for key in _keys(slot):
+            by_text[key].append(place)
+    placed: dict[int, list[NotebookNode]] = defaultdict(list)
+    at, seen = 0, set()
+    for cell in filter(lambda cell: cell.source.strip(), work.cells):
+        text, place = cell.source, by_label.get(grade_id(cell))
+        if place is not None and kinds[place] in ("answer", "written"):
+            here = _next(kinds, at, kinds[place])
+            copies = [x for x in work.cells if grade_id(x) == grade_id(cell)]
+            if here in (None, place) or len(copies) == 1 or _has_own(work, slots[here or 0]):
+                at = place
+            else:  # a copy of one answer cell has taken the place of another
+                at = here or 0
+            make = new_code_cell if _is_code(slots[at]) else new_markdown_cell
+            placed[at].append(make(text, metadata={"labelled": True}))
+            continue
+        if place is None and (found := next((by_text[x] for x in _keys(cell) if x in by_text), [])):
+            place = next((x for x in found if x >= at), found[-1])
+        if place is not None:
+            if kinds[place] in ("answer", "written") and place != _next(kinds, at, kinds[place]):
+                continue  # a stub, which may be like any other
+            if place not in seen or "exercise.data" in text:
+                at = place
+            seen.add(place)
+            text = _added(cell, slots[place])
+        if not text.strip() or (not _is_code(cell) and cell_digest(cell) in course_text):
+            continue
+        prose, target = not _is_code(cell) or _is_prose(text), _next(kinds, at, "answer")
+        if _is_code(cell) and _SETS_ID.search(text) and "id" in kinds:
+            target = kinds.index("id")
+        elif target is None and (written := _written_near(kinds, at)) is not None:
+            target = written if prose or _is_code(slots[written]) else None
+        own = new_code_cell(text) if _is_code(cell) else new_markdown_cell(text)
+        placed[at if target is None else target].append(own)
+    return placed
+
+
+def _fetch_strays(placed: dict[int, list[NotebookNode]], slots: list[NotebookNode]) -> None:
+    """Give each slot that lacks its answer the nearest cell with no label that seems to hold it."""
+    wanted = {i: _names(x.source) for i, x in enumerate(slots) if _kind(x) == "answer"}
+    for place, slot in enumerate(slots):
+        own = [cell for cell in placed[place] if not _is_stub(cell.source, slot.source)]
+        missing = wanted.get(place, set()) - {x for cell in own for x in _names(cell.source)}
+        for other in sorted(set(range(len(slots))) - {place}, key=lambda i: abs(i - place - 0.5)):
+            for cell in list(placed[other]):
+                if _kind(slot) == "written" and not own and _kind(slots[other]) != "written":
+                    fits = not _is_code(cell) and len(cell.source.split()) >= 5
+                else:
+                    names = _names(cell.source) if _is_code(cell) else set()
+                    rest = {x for c in placed[other] if c is not cell for x in _names(c.source)}
+                    needed_there = (names - rest) & wanted.get(other, set())
+                    fits = bool(names & missing) and not needed_there
+                    fits = fits and not cell.metadata and not _is_stub(cell.source, slot.source)
+                    missing -= names if fits else set()
+                if fits:
+                    placed[other].remove(cell)
+                    placed[place].append(cell)
+
+
+def _keys(cell: NotebookNode) -> list[str]:
+    """What to know a cell by: its whole text, or else its heading or the course's call in it."""
+    start = (
+        _COURSE_CALL.search(cell.source) if _is_code(cell) else re.match(r"#+ [^:\n]+", cell.source)
+    )
+    return [cell_digest(cell), *(["".join(start[0].split())] if start else [])]
+
+
+def _next(kinds: list[str], at: int, kind: str) -> int | None:
+    """The slot of this kind that is here or next, with no check or other answer before it."""
+    ahead = (i for i in range(at, len(kinds)) if kinds[i] in ("answer", "written", "check"))
+    place = next(ahead, None)
+    return place if place is not None and kinds[place] == kind else None
+
+
+def _written_near(kinds: list[str], at: int) -> int | None:
+    """The written answer that is next, or else the one just passed."""
+    graded = [i for i, kind in enumerate(kinds) if kind in ("answer", "written")]
+    near = [i for i in graded if i >= at][:1] + [i for i in graded if i < at][-1:]
+    return next((i for i in near if kinds[i] == "written"), None)
+
+
+def _has_own(work: NotebookNode, slot: NotebookNode) -> bool:
+    own = [cell for cell in work.cells if grade_id(cell) == grade_id(slot)]
+    return any(not _is_stub(cell.source, slot.source) for cell in own)
+
+
+def _added(cell: NotebookNode, slot: NotebookNode) -> str:
+    """What a student has typed into one of the course's cells."""
+    if cell_digest(cell) == cell_digest(slot):
+        return ""
+    if not _is_code(cell):
+        return cell.source.replace(slot.source, "")
+    given = set(map(ast.dump, _parsed(slot.source).body))
+    lines = [ast.unparse(x) for x in _parsed(cell.source).body if ast.dump(x) not in given]
+    return "\n".join(line for line in lines if not _COURSE_CALL.match(line))
+
+
+def _is_stub(source: str, stub: str) -> bool:
+    """Whether a cell is as it was handed out, in this edition or another."""
+    if source.split() == stub.split():
+        return True
+    code = ast.unparse(tree := _parsed(source))
+    empty = r"(?m)^(\w+ = (\.\.\.|'')|def .*:|\s+(\.\.\.|pass))$|\"\"\"(?s:.*?)\"\"\""
+    return bool(tree.body) and not re.sub(empty, "", code).strip()
+
+
+def _is_prose(source: str) -> bool:
+    """Whether a code cell holds only words, as when an answer is typed into a new cell."""
+    doing = ast.Call | ast.Assign | ast.AugAssign | ast.FunctionDef | ast.Import | ast.ImportFrom
+    return source[0] not in "%!" and not any(
+        isinstance(x, doing) for x in ast.walk(_parsed(source))
+    )
+
+
+def _names(source: str) -> set[str]:
+    """The names that a cell sets, outside its functions."""
+    top = _parsed(source).body
+    inner = [x for node in top if not isinstance(node, ast.FunctionDef) for x in ast.walk(node)]
+    names = {x.id for x in inner if isinstance(x, ast.Name) and isinstance(x.ctx, ast.Store)}
+    return names | {node.name for node in top if isinstance(node, ast.FunctionDef)}
+
+
+def _parsed(source: str) -> ast.Module:
+    try:
+        return ast.parse(re.sub(r"(?m)^[%!]", "#", source))
+    except (SyntaxError, ValueError, RecursionError):
+        return ast.Module([], [])
+
+
+def _is_code(cell: NotebookNode) -> bool:
+    return bool(cell.cell_type == "code")
