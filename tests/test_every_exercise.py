@@ -134,7 +134,7 @@ def test_three_labelled_hints_give_away_no_answer_and_no_code(chapter, student_i
         for _ in range(3):
             exercise.hint(number)
         shown = capsys.readouterr().out
-        working = shown.split("Hint 3")[1]
+        working = shown.split("Hint 3 of 3.")[1]
         numbers = re.findall(r"\d+\.?\d*", re.sub(r",(?=\d{3})", "", working))
         assert len(numbers) > 3, where
         assert not re.search(r"\b(np|fd|pd|data)\.\w+[(\[]|np\.float|array\(|\bnan\b", shown), where

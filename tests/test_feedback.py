@@ -73,6 +73,12 @@ def test_an_id_gives_the_same_numbers_however_it_is_typed():
     assert Exercise("quiz", "s2", PROBLEMS).data(1).own.tolist() != expected.tolist()
 
 
+def test_a_problem_can_share_an_earlier_ones_numbers():
+    shared = Problem(PROBLEMS[0].data, {}, stream=1)
+    exercise = Exercise("quiz", "s1", [*PROBLEMS, *PROBLEMS, shared])
+    assert exercise.data(2).own[0] != exercise.data(1).own[0] == exercise.data(3).own[0]
+
+
 def test_grading_uses_the_rosters_id_and_fails_a_wrong_answer(tmp_path, monkeypatch):
     folder = tmp_path / "autograded" / "S7" / "quiz"
     folder.mkdir(parents=True)

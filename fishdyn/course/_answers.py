@@ -224,6 +224,9 @@ class Problem:
         or a function that writes it from the practice data.
     labels : dict, optional
         From a name in the data to its meaning and unit, to show beside its value.
+    stream : int, optional
+        The number of an earlier problem whose random numbers this one gets too, so that both
+        can ask about the same fish.
     """
 
     data: Callable[[np.random.RandomState], Mapping[str, Any]]
@@ -231,6 +234,7 @@ class Problem:
     _: KW_ONLY
     hints: Sequence[str | Callable[[Any], str]] = ()
     labels: Mapping[str, str] = field(default_factory=dict)
+    stream: int | None = None
 
 
 def is_blank(value: Any) -> bool:

@@ -140,8 +140,9 @@ class Exercise:
 
     def _data(self, problem: int, student_id: str) -> ProblemData:
         one_of("problem", problem, self._problems)
-        rng = lasting_stream(self.name, int(problem), student_id, *self._term)
-        return ProblemData(self._problems[problem].data(rng), self._problems[problem].labels)
+        asked = self._problems[problem]
+        rng = lasting_stream(self.name, asked.stream or int(problem), student_id, *self._term)
+        return ProblemData(asked.data(rng), asked.labels)
 
     def _working(self, problem: int, write: Callable[[Any], str]) -> str:
         """The working on the first practice data that show none of this student's answers."""
