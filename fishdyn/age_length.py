@@ -114,6 +114,8 @@ def key(
 class AgeLengthKey(Displayed):
     """An age-length key, and the sample's ages according to it, from `key`.
 
+    ``fd.plot(result, kind="shares")`` draws the key itself.
+
     Attributes
     ----------
     key : pandas.DataFrame

@@ -164,5 +164,9 @@ def test_pictures_show_the_numbers():
     for kind in ("key", "ages"):
         bars = fd.plot(result, kind=kind).patches
         assert sum(bar.get_height() for bar in bars) == pytest.approx(300)
+    cells = fd.plot(result, kind="shares").texts
+    assert [int(cell.get_text()) for cell in cells] == [
+        round(100 * q) for q in result.key.to_numpy().flat if q
+    ]
     drawn = fd.plot(result, kind="lengths").lines[0].get_ydata()
     assert list(drawn) == list(result.table["mean_length"])

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from math import ceil, floor
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
 
 from .. import age_length, datasets, growth, mortality
 from .._checks import Floats
@@ -74,23 +76,45 @@ def competing_mortality() -> Explorer:
     )
 
 
-def catch_curve_ages() -> Explorer:
-    """Choose the ages for the Apalachicola River bass (Allen and Hightower 2010, Box 2.3)."""
-    bass = datasets.load("apalachicola_bass")
-    age, count = bass["age"].to_numpy(float), bass["count"].to_numpy(float)
+def catch_curve_ages(
+    age: ArrayLike | None = None,
+    count: ArrayLike | None = None,
+    *,
+    ages: tuple[float, float] | None = None,
+) -> Explorer:
+    """Choose the ages for a catch curve.
+
+    Parameters
+    ----------
+    age, count : array_like, optional
+        Your own catch at each age. By default, the Apalachicola River bass of Allen and
+        Hightower's (2010) Box 2.3.
+    ages : (first, last), optional
+        Where the sliders start. By default, the box's ages or those of `suggest_ages`.
+    """
+    if age is None and count is None:
+        bass = datasets.load("apalachicola_bass")
+        age, count, ages = bass["age"], bass["count"], ages or (2, 9)
+    start = mortality.catch_curve(age, count, ages=ages)  # type: ignore[arg-type]
+    all_ages, counts = start._sample.age, start._sample.count
+    logs = np.log(counts[counts > 0])
+    youngest, oldest = floor(all_ages[0]), ceil(all_ages[counts > 0][-1])
+    first, last = floor(start.ages[0]), ceil(start.ages[1])
+    middle = (first + last) // 2
 
     def picture(ax: Axes, first: int, last: int, weighted: bool) -> dict[str, float]:
-        fit = mortality.catch_curve(age, count, ages=(first, last), weighted=weighted)
-        _draw_catch_curve(ax, fit, age, count)
-        ax.set(**_LOG_CATCH, xlim=(-0.4, 11.4), ylim=(-0.5, 7))
+        fit = mortality.catch_curve(all_ages, counts, ages=(first, last), weighted=weighted)
+        _draw_catch_curve(ax, fit, all_ages, counts)
+        ax.set(**_LOG_CATCH, xlim=(youngest - 0.4, oldest + 0.4))
+        ax.set(ylim=(logs.min() - 1.2, logs.max() + 1.35))
         ax.legend(loc="upper right")
         Z, _, A, _ = fit.params
         return {"Z (per year)": Z, "SE of Z": fit.se["Z"], "Annual mortality A": A}
 
     return Explorer(
         picture,
-        first=Slider("First age used", 0, 6, 2, step=1, unit="years"),
-        last=Slider("Last age used", 5, 11, 9, step=1, unit="years"),
+        first=Slider("First age used", youngest, middle + 1, first, step=1, unit="years"),
+        last=Slider("Last age used", middle, oldest, last, step=1, unit="years"),
         weighted=Toggle("Give sparse ages less weight"),
     )
 

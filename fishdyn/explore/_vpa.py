@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+from math import floor
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
 from .. import datasets, mortality, vpa
+from .._checks import number
+from .._errors import InputError
 from ..plots import BLUE, GREY, ORANGE, draw_catches
 from ._controls import Choice, Slider
 from ._explorer import Explorer
@@ -18,67 +22,111 @@ _TIMINGS = {
 }
 
 
-def vpa_cohort() -> Explorer:
-    """Follow one year-class of Escanaba Lake walleye, and add back its natural deaths."""
-    catch = datasets.load("escanaba_walleye")
+def vpa_cohort(catch: pd.DataFrame | None = None, M: float = 0.4) -> Explorer:
+    """Follow one year-class through the catches, and add back its natural deaths.
 
-    def picture(table: Axes, numbers: Axes, year_class: int, M: float) -> dict[str, float]:
-        cohort = vpa.reconstruct(catch, M).cohort(year_class)
+    Parameters
+    ----------
+    catch : pandas.DataFrame, optional
+        Your own catch at age, as for `vpa.reconstruct`, with more years than ages. By default,
+        the walleye of Escanaba Lake.
+    M : float
+        The natural mortality at which the slider starts, per year.
+    """
+    start, M, most = _first_run(catch, M)
+    table = start.catch
+    (first_year, last_year), (youngest, oldest) = table.index[[0, -1]], table.columns[[0, -1]]
+    hatched = (start.recruitment.index[[0, -1]] - youngest).tolist()
+    tallest = 1.03 * vpa.reconstruct(table, most).recruitment.max()
+
+    def picture(left: Axes, right: Axes, year_class: int, M: float) -> dict[str, float]:
+        cohort = vpa.reconstruct(table, M).cohort(year_class)
         to_be_caught = cohort["catch"].to_numpy()[::-1].cumsum()[::-1]
         age, N = cohort.index.to_numpy(), cohort["N"].to_numpy()
-        draw_catches(catch, table, year_class)
-        table.set(
-            xlim=(1954, 1999), ylim=(0.3, 12.5), title="Catch, relative to the largest at each age"
-        )
-        numbers.fill_between(age, to_be_caught, color=ORANGE, linewidth=0, label="Will be caught")
-        numbers.fill_between(
+        draw_catches(table, left, year_class)
+        left.set(xlim=(first_year - 2, last_year + 2), ylim=(youngest - 0.7, oldest + 0.5))
+        left.set(title="Catch, relative to the largest at each age")
+        right.fill_between(age, to_be_caught, color=ORANGE, linewidth=0, label="Will be caught")
+        right.fill_between(
             age, to_be_caught, N, color=BLUE, alpha=0.5, linewidth=0, label="Will die naturally"
         )
-        numbers.set(xlabel="Age (years)", ylabel="Fish alive", xlim=(1, 12), ylim=(0, 31_000))
-        numbers.legend(loc="upper right")
+        right.set(xlabel="Age (years)", ylabel="Fish alive")
+        right.set(xlim=(youngest, oldest), ylim=(0, tallest))
+        right.legend(loc="upper right")
         return {
-            "Recruits at age 1": round(N[0]),
-            "Ever caught": round(to_be_caught[0]),
-            "Share ever caught": to_be_caught[0] / N[0],
+            f"Recruits at age {youngest}": _whole_if_large(N[0]),
+            "Ever caught": _whole_if_large(to_be_caught[0]),
+            "Share ever caught": to_be_caught[0] / N[0] if N[0] else 0,
         }
 
     return Explorer(
         picture,
         panels=2,
-        year_class=Slider("Year of hatching", 1955, 1985, 1955, step=1),
-        M=Slider("Natural mortality M", 0, 0.5, 0.4, step=0.01, unit="per year"),
+        year_class=Slider("Year of hatching", hatched[0], hatched[1], hatched[0], step=1),
+        M=Slider("Natural mortality M", 0, most, M, step=0.01, unit="per year"),
     )
 
 
-def vpa_natural_mortality() -> Explorer:
-    """Escanaba Lake's recruitment and fishing mortality, as the assumed M changes."""
-    catch = datasets.load("escanaba_walleye")
-    box = vpa.reconstruct(catch, M=0.4)
-    box_recruits, box_F = box.recruitment, box.mean_F((3, 7))
+def vpa_natural_mortality(
+    catch: pd.DataFrame | None = None, M: float = 0.4, *, ages: tuple[int, int] | None = None
+) -> Explorer:
+    """Recruitment and fishing mortality, as the assumed M changes.
+
+    Parameters
+    ----------
+    catch, M : optional
+        As for `vpa_cohort`. The dashed lines stay at this M.
+    ages : (first, last), optional
+        The ages over which F is averaged. By default, 3 to 7 for Escanaba Lake, and otherwise
+        those of `Reconstruction.mean_F`.
+    """
+    start, M, most = _first_run(catch, M)
+    ages = (3, 7) if catch is None and ages is None else ages
+    name = "Box 2.7" if catch is None and M == 0.4 else "the first run"
+    first_recruits, first_F, least = start.recruitment, start.mean_F(ages), floor(25 * M) / 100
+    low, high = (vpa.reconstruct(start.catch, m, method="pope") for m in (least, most))
+    tops = 1.05 * high.recruitment.max(), 1.1 * low.mean_F(ages).max()
 
     def picture(left: Axes, right: Axes, M: float, method: str) -> dict[str, float]:
-        result = vpa.reconstruct(catch, M, method=method)
-        recruits, F = result.recruitment, result.mean_F((3, 7))
-        for ax, reference, series in ((left, box_recruits, recruits), (right, box_F, F)):
+        result = vpa.reconstruct(start.catch, M, method=method)
+        recruits, F = result.recruitment, result.mean_F(ages)
+        for ax, first, series in ((left, first_recruits, recruits), (right, first_F, F)):
             years = series.index.to_numpy()
-            ax.plot(years, reference.to_numpy(), "--", color=GREY, linewidth=1, label="Box 2.7")
+            ax.plot(years, first.to_numpy(), "--", color=GREY, lw=1, label=name.capitalize())
             ax.plot(years, series.to_numpy(), color=BLUE, label="Your setting")
-            ax.set(xlabel="Year", xlim=(1955, 1989))
-        left.set(ylabel="Recruits (fish at age 1)", ylim=(0, 40_000))
-        right.set(ylabel="Mean F, ages 3-7 (per year)", ylim=(0, 1.3))
+            ax.set(xlabel="Year", xlim=(first_F.index[0] - 1, first_F.index[-1] + 1))
+        left.set(ylabel=f"Recruits (fish at age {start.N.columns[0]})", ylim=(0, tops[0]))
+        right.set(ylabel=f"M{str(F.name)[1:]} (per year)", ylim=(0, tops[1]))
         right.legend(loc="upper left")
         return {
-            "Mean recruits": round(recruits.mean()),
+            "Mean recruits": _whole_if_large(recruits.mean()),
             "Mean F (per year)": F.mean(),
-            "Correlation with Box 2.7's recruits": np.corrcoef(recruits, box_recruits)[0, 1],
+            f"Correlation with {name}'s recruits": recruits.corr(first_recruits),
         }
 
     return Explorer(
         picture,
         panels=2,
-        M=Slider("Assumed M", 0.1, 0.5, 0.4, step=0.01, unit="per year"),
+        M=Slider("Assumed M", least, most, M, step=0.01, unit="per year"),
         method=Choice("When the fish are caught", _TIMINGS),
     )
+
+
+def _first_run(catch: pd.DataFrame | None, M: float) -> tuple[vpa.Reconstruction, float, float]:
+    """The reconstruction at which an explorer starts, its M, and the top of the slider for M."""
+    M = number("M", M)
+    start = vpa.reconstruct(datasets.load("escanaba_walleye") if catch is None else catch, M)
+    if len(start.recruitment) < 2:
+        raise InputError(
+            "catch needs more years than ages, so that two year-classes can be followed for life. "
+            "For a shorter table, give fd.vpa.reconstruct a terminal_F."
+        )
+    return start, M, round(M + max(0.1, M / 4), 2)
+
+
+def _whole_if_large(fish: float) -> float:
+    """A catch may be in fish, or in millions of them."""
+    return round(fish) if fish >= 100 else fish
 
 
 def vpa_terminal_F() -> Explorer:

@@ -156,10 +156,11 @@ def suggest_ages(age: ArrayLike, count: ArrayLike) -> tuple[float, float]:
     """A first choice of ages for a catch curve: its descending limb, without the sparse tail.
 
     The range starts at the most numerous age, since younger fish are probably not fully
-    caught. It ends at the last age that is *expected* to hold three fish, and 3% as many as the
-    first age. Beyond that, lucky single fish stay in a fit while zeros drop out, which makes Z
-    too low. It keeps three ages if there are three; once it has them, it stops before any run of
-    three empty ages. A strong year-class can move the peak, so look at a plot.
+    caught. It ends at the last age that is *expected* to hold three fish. Beyond that, lucky
+    single fish stay in a fit while zeros drop out, which makes Z too low. It also leaves out ages
+    expected to hold under 5% of the peak (1% within the first five), whose logs are too noisy to
+    count equally. It keeps three ages if there are three; once it has them, it stops before any
+    run of three empty ages. A strong year-class can move the peak, so look at a plot.
 
     Parameters
     ----------
@@ -306,7 +307,7 @@ def _as_catch_curve(
         predict=lambda new: sample.expected(new, **estimates),
         points=Points(age, count, "Age (years)", "Catch"),
         problem=sample.problem or (None if estimates["Z"] else _NO_DECLINE),
-        notes=sample.notes + ([] if weighted else sample.sparse_tail()),
+        notes=sample.notes + ([] if weighted else sample.sparse_tail(np.exp(fitted))),
     )
     fit = CatchCurve(solution, rss)
     fit._sample = sample
@@ -461,14 +462,15 @@ class _Sample:
         if (far := np.flatnonzero(gaps[2:] > 3.5 * np.median(gaps))).size:
             age, count = age[: far[0] + 3], count[: far[0] + 3]
         expected = _smoothed(age, count)
-        common = expected >= max(3 * self._one_fish(), 0.03 * expected[0])
-        return _ends(age[: max(common.sum(), 3)])
+        enough = np.sum(expected >= max(3 * self._one_fish(), 0.01 * expected[0]))
+        alike = np.sum(expected >= 0.05 * expected[0])
+        return _ends(age[: max(min(enough, max(alike, 5)), 3)])
 
-    def sparse_tail(self) -> list[str]:
+    def sparse_tail(self, fitted: Floats) -> list[str]:
         """A note on the ages in use that are too thinly sampled to trust."""
         age, count = self.rows
-        sparse = age[_smoothed(age, count) < 3 * self._one_fish()]
-        if self.problem or not sparse.size:
+        sparse = age[np.minimum(fitted, _smoothed(age, count)) < 3 * self._one_fish()]
+        if self.problem or self.suggested or not sparse.size:
             return []
         remedy = "Stop at a younger age, or use" if age.size - sparse.size >= 3 else "Use"
         return [

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, NullFormatter, StrMethodFormatter
 
@@ -120,9 +121,9 @@ _COLORS = (*PALETTE, GREY)
 
 @draw.register
 def _draw_key(key: AgeLengthKey, ax: Axes, kind: str = "key") -> None:
-    one_of("kind", kind, ["key", "ages", "lengths"])
-    if kind == "key":
-        _draw_lengths_by_age(key, ax)
+    one_of("kind", kind, ["key", "shares", "ages", "lengths"])
+    if kind in ("key", "shares"):
+        (_draw_lengths_by_age if kind == "key" else _draw_shares)(key, ax)
         return
     table = key.table
     if kind == "ages":
@@ -133,6 +134,23 @@ def _draw_key(key: AgeLengthKey, ax: Axes, kind: str = "key") -> None:
         ax.set(ylabel="Mean length (± 1 SD)")
     ax.set(xlabel="Age (years)")
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+
+
+def _draw_shares(key: AgeLengthKey, ax: Axes) -> None:
+    """The key itself: a row for each length bin, shaded by its share at each age."""
+    shares = key.key.stack()
+    shares = shares[shares > 0]
+    length, age = (shares.index.get_level_values(level).to_numpy() for level in (0, 1))
+    shade = colormaps["Blues"](0.15 + 0.85 * shares.to_numpy())
+    cells = ax.bar(age, key.bin_width, 1, length, color=shade, ec="white", linewidth=0.5)
+    if max(key.key.shape) <= 20:  # any more, and the numbers would not fit
+        labels = [f"{100 * share:.0f}" for share in shares]
+        texts = ax.bar_label(cells, labels, label_type="center", fontsize=8)
+        for text, share in zip(texts, shares, strict=True):
+            text.set_color("white" if share > 0.5 else "black")
+    ax.set(xlabel="Age (years)", ylabel="Length", title="Per cent of each length bin, by age")
+    ax.xaxis.set_major_locator(MaxNLocator(20, integer=True))
+    ax.grid(False)
 
 
 def _draw_lengths_by_age(key: AgeLengthKey, ax: Axes) -> None:

@@ -10,10 +10,11 @@ import pandas as pd
 from numpy.random import RandomState
 
 from ... import mortality, vpa
-from ..._checks import Floats
+from ..._checks import Floats, listed
 from .._answers import Function, Number, Pick, Problem
 
 _FINITE_M = "M is an instantaneous rate, so the share that survives is exp(-M), not 1 - M."
+_CHAPTER_M = "That uses the chapter's M of 0.4. Use your own."
 _CATCH_LAST = "That takes the catch after the natural deaths. Here the fishing comes first."
 
 
@@ -105,14 +106,19 @@ def _errors(data: Any) -> Floats:
 
 
 @lru_cache(maxsize=1024)
-def _mean_F_of(catches: tuple[int, ...], M: float, terminal_F: float) -> float:
+def _F_of(catches: tuple[int, ...], M: float, terminal_F: float | None, method: str) -> Floats:
     table = pd.DataFrame(np.reshape(catches, (9, 5)), range(2011, 2020), range(2, 7))
-    result = vpa.reconstruct(table, M, method="pope", terminal_F=terminal_F)
-    return float(result.F.loc[2011:2015, 3:5].to_numpy().mean())
+    return vpa.reconstruct(table, M, method=method, terminal_F=terminal_F).F.to_numpy()
+
+
+def _F_table(
+    catch: pd.DataFrame, M: float, terminal_F: float | None, method: str = "pope"
+) -> Floats:
+    return _F_of(tuple(catch.to_numpy().ravel().tolist()), M, terminal_F, method)
 
 
 def _mean_F(catch: pd.DataFrame, M: float, terminal_F: float) -> float:
-    return _mean_F_of(tuple(catch.to_numpy().ravel().tolist()), M, terminal_F)
+    return float(_F_table(catch, M, terminal_F)[:5, 1:4].mean())  # 2011 to 2015, ages 3 to 5
 
 
 def _assessment(rng: RandomState) -> dict[str, Any]:
@@ -129,11 +135,79 @@ def _verdict(data: Any) -> str:
 
 
 def _F_under(right: str, wrong: str) -> Number:
-    def under(name: str) -> Any:
-        return lambda d: _mean_F(d.catch, getattr(d, name), d.terminal_F)
+    def under(name: str, cells: Any = np.s_[:5, 1:4], method: str = "pope") -> Any:
+        return lambda d: _F_table(d.catch, d[name], d.terminal_F, method)[cells].mean()
 
     swapped = "That belongs to the other M. Does a higher M mean a higher F, or a lower one?"
-    return Number(under(right), {swapped: under(wrong)}, kind="rate")
+    mistakes = {
+        swapped: under(wrong),
+        "That averages all the years. The plan names 2011 to 2015.": under(right, np.s_[:, 1:4]),
+        "That averages all the ages. The plan names ages 3 to 5.": under(right, np.s_[:5]),
+        "Ages 3 to 7 were the chapter's. The plan names ages 3 to 5.": under(right, np.s_[:5, 1:]),
+        "That is the chapter's first method. This asks for Pope's.": under(
+            right, method="discrete"
+        ),
+        "That leaves out terminal_F, so no fish is taken to survive age 6.": lambda d: _F_table(
+            d.catch, d[right], None
+        )[:5, 1:4].mean(),
+    }
+    return Number(under(right), mistakes, kind="rate")
+
+
+def _fish(numbers: Any) -> str:
+    return listed(f"{x:.0f}" for x in numbers)
+
+
+def _step_working(d: Any) -> str:
+    N = _step(d)["N"]
+    return (
+        f"With M = {d.M}, natural survival is {np.exp(-d.M):.4f}. So {d.survivors} survivors came "
+        f"from {N - d.catch:.0f} fish after the fishery.\nAdding the catch of {d.catch} gives "
+        f"{N:.0f}.\nThe share caught is {d.catch / N:.4f}, and F is minus the logarithm of the "
+        f"share not caught, {1 - d.catch / N:.4f}."
+    )
+
+
+def _diagonal_working(d: Any) -> str:
+    N = _cohort(_diagonal(d), d.M)["N"]
+    return (
+        f"Fish hatched in {d.year_class} are age 2 in {d.year_class + 2}. Down that diagonal, the "
+        f"catches are {_fish(_diagonal(d))}.\nWith M = {d.M}, natural survival is "
+        f"{np.exp(-d.M):.4f}.\nFrom age 6 back to age 2, the numbers alive are {_fish(N[::-1])}."
+    )
+
+
+def _pope_working(d: Any) -> str:
+    N = _pope(d.catch, d.M, d.terminal_F)
+    return (
+        f"With M = {d.M} and a terminal F of {d.terminal_F}, the share caught is "
+        f"{d.catch[-1] / N[-1]:.4f}. The last catch, {d.catch[-1]}, then means {N[-1]:.1f} fish.\n"
+        f"An age earlier, that number times {np.exp(d.M):.4f}, plus the catch of {d.catch[-2]} "
+        f"times {np.exp(d.M / 2):.4f}, is {N[-2]:.1f}.\n"
+        f"From the youngest, the numbers are {_fish(N)}."
+    )
+
+
+def _survey_working(d: Any) -> str:
+    N, guessed = _tuned(d)["N"].to_numpy(), _cohort(d.catch, d.M, terminal_F=d.guess)["N"]
+    return (
+        f"With M = {d.M}, the {d.survey} fish surveyed and the last catch of {d.catch[-1]} mean "
+        f"{N[-1]:.0f} fish at age 4, of which {d.catch[-1] / N[-1]:.4f} were caught.\nA guess of "
+        f"{d.guess} takes the share {-np.expm1(-d.guess):.4f}, which means {guessed.iloc[-1]:.0f} "
+        f"fish.\nAt ages 1 to 4, your numbers are {_fish(N)}, and your colleague's are "
+        f"{_fish(guessed)}."
+    )
+
+
+def _assessment_working(d: Any) -> str:
+    return (
+        "\n".join(
+            f"With M = {M}, the mean F of ages 3 to 5 in each of the five years is "
+            f"{listed(_F_table(d.catch, M, d.terminal_F)[:5, 1:4].mean(axis=1).round(3))}."
+            for M in (d.M_low, d.M_high)
+        )
+        + "\nAverage each five, and compare both averages with the limit."
+    )
 
 
 PROBLEMS = [
@@ -148,6 +222,10 @@ PROBLEMS = [
                     "Going back in time, natural deaths are added back, not taken away.": (
                         lambda d: d.survivors * np.exp(-d.M) + d.catch
                     ),
+                    _CHAPTER_M: {"M": 0.4},
+                    "Those are the fish left after the fishery. Now add back the catch.": (
+                        lambda d: _step(d)["N"] - d.catch
+                    ),
                     "That leaves out the fish that died naturally.": lambda d: (
                         d.survivors + d.catch
                     ),
@@ -155,10 +233,31 @@ PROBLEMS = [
             ),
             "F": Number(
                 lambda d: _step(d)["F"],
-                {"That is Z, from all causes together.": lambda d: _step(d)["F"] + d.M},
+                {
+                    "That is Z, from all causes together.": lambda d: _step(d)["F"] + d.M,
+                    "That is for fishing all year. Here the fishing is over before any fish die.": (
+                        lambda d: mortality.baranov_F(_step(d)["N"], d.catch, d.M)
+                    ),
+                    "Take the logarithm of the share not caught, 1 - u.": lambda d: (
+                        -np.log(_step(d)["u"])
+                    ),
+                },
                 kind="rate",
             ),
         },
+        labels={
+            "survivors": "fish alive at the start of this year",
+            "catch": "fish caught last year",
+            "M": "natural mortality, per year",
+        },
+        hints=[
+            "Undo last year in reverse order: whatever happened last is added back first. "
+            'Reread "Counting backwards" in chapter 8.',
+            "Turn M into natural survival. Divide the survivors by it, which gives the fish "
+            "left just after the fishery. Add the catch. Then find the share of those fish that"
+            " was caught, and turn that share into an instantaneous rate.",
+            _step_working,
+        ],
     ),
     Problem(
         _find_cohort,
@@ -181,12 +280,37 @@ PROBLEMS = [
                 lambda d: _cohort(_diagonal(d), d.M)["N"].iloc[0],
                 {
                     _CATCH_LAST: lambda d: _cohort(_diagonal(d), d.M)["N"].iloc[0] * np.exp(d.M),
+                    _CHAPTER_M: {"M": 0.4},
+                    _FINITE_M: lambda d: _cohort(_diagonal(d), -np.log(1 - d.M))["N"].iloc[0],
+                    "That stops at age 3. Take one more step back.": lambda d: _cohort(
+                        _diagonal(d), d.M
+                    )["N"].iloc[1],
+                    "That follows the diagonal next to yours. A fish is age 0 in the "
+                    "year it hatches.": lambda d: _cohort(_diagonal(d, shift=-1), d.M)["N"].iloc[0],
+                    "Going back in time, divide by survival rather than multiplying.": lambda d: (
+                        _diagonal(d) @ np.exp(-d.M * np.arange(5))
+                    ),
                     "That works from the youngest age to the oldest. Start at the other end.": (
                         lambda d: _cohort(_diagonal(d)[::-1], d.M)["N"].iloc[0]
                     ),
                 },
             ),
         },
+        labels={
+            "catch": "pike caught, by year (rows) and age (columns)",
+            "year_class": "year in which the cohort hatched",
+            "M": "natural mortality, per year",
+        },
+        hints=[
+            "A cohort is a diagonal of the table, and every fish caught from it must have been "
+            'alive at age 2. Reread "A cohort is a diagonal" and "Counting backwards" in '
+            "chapter 8.",
+            "The cohort is each age in its year of hatching plus that age. Pick out those five "
+            "catches, and add them for the first answer. For the second, start with no fish "
+            "after age 6. At each age, from the oldest to the youngest, divide by natural "
+            "survival and then add the catch.",
+            _diagonal_working,
+        ],
     ),
     Problem(
         _pope_data,
@@ -201,12 +325,30 @@ PROBLEMS = [
                     "That takes each catch on the first day of the year, the last one included.": (
                         lambda catch, M, F: _cohort(catch, M, terminal_F=F)["N"]
                     ),
+                    "The last age is right. Before it, each catch needs half a year of "
+                    "natural deaths.": lambda catch, M, F: _cohort(
+                        [*catch[:-1], _pope(catch, M, F)[-1]], M
+                    )["N"],
                     "The last catch did not take every fish. Use terminal_F at that age.": (
                         lambda catch, M, F: _cohort(catch, M, method="pope")["N"]
                     ),
                 },
             )
         },
+        labels={
+            "catch": "one cohort's catches, youngest age first",
+            "M": "natural mortality, per year",
+            "terminal_F": "fishing mortality assumed at the last age, per year",
+        },
+        hints=[
+            "The last age starts the calculation, and each earlier age follows from the one "
+            'after it. Reread "When in the year are the fish caught?" in chapter 8.',
+            "Find the share that Baranov's equation catches at the terminal F, and divide the "
+            "last catch by it. Then, for each earlier age, multiply the next age's number by a "
+            "whole year's correction for natural deaths, and this age's catch by half a year's."
+            " Add the two.",
+            _pope_working,
+        ],
     ),
     Problem(
         _surveyed,
@@ -216,7 +358,14 @@ PROBLEMS = [
                 {
                     "The survey came after a year of natural deaths. Add those back first.": (
                         lambda d: np.log1p(d.catch[-1] / d.survey)
-                    )
+                    ),
+                    _CATCH_LAST: lambda d: (
+                        -np.log1p(-d.catch[-1] / ((d.survey + d.catch[-1]) * np.exp(d.M)))
+                    ),
+                    "The share caught is out of all the fish at age 4, so add the "
+                    "catch back first.": lambda d: (
+                        -np.log1p(-d.catch[-1] / (d.survey * np.exp(d.M)))
+                    ),
                 },
                 kind="rate",
             ),
@@ -224,11 +373,31 @@ PROBLEMS = [
                 _errors,
                 {
                     "Those are proportions. This asks for percentages.": lambda d: _errors(d) / 100,
+                    "Divide by the surveyed numbers, which are the true ones, not by the "
+                    "guessed ones.": lambda d: _errors(d) / (1 + _errors(d) / 100),
+                    "That is your colleague's number as a percentage of yours. Subtract 100.": (
+                        lambda d: _errors(d) + 100
+                    ),
                     "List the errors from age 1 to age 4.": lambda d: _errors(d)[::-1],
                 },
                 atol=0.05,
             ),
         },
+        labels={
+            "catch": "the cohort's catches at ages 1 to 4",
+            "M": "natural mortality, per year",
+            "guess": "your colleague's terminal F at age 4, per year",
+            "survey": "fish alive at the start of age 5",
+        },
+        hints=[
+            "You and your colleague take the same steps back, from different numbers at age 4. "
+            'Reread "Cohorts that are still in the lake" in chapter 8.',
+            "Step back once from the survey to get your number at age 4, and find F from the "
+            "share of it that was caught. Your colleague's number is the last catch divided by "
+            "the share that the guessed F takes. Work both back to age 1. At each age, give the"
+            " difference as a percentage of your own number.",
+            _survey_working,
+        ],
     ),
     Problem(
         _assessment,
@@ -244,5 +413,74 @@ PROBLEMS = [
                 },
             ),
         },
+        labels={
+            "catch": "whitefish caught, by year (rows) and age (columns)",
+            "M_low": "lowest plausible natural mortality, per year",
+            "M_high": "highest plausible natural mortality, per year",
+            "terminal_F": "fishing mortality assumed in the last year, per year",
+            "limit": "highest mean F that the plan allows, per year",
+        },
+        hints=[
+            "This is a sensitivity analysis: the same reconstruction, once for each M. Reread "
+            '"How much depends on M?" in chapter 8.',
+            "Reconstruct the table with the low M, naming the method and giving the terminal F."
+            " Ask the result for its mean F over ages 3 to 5, which has one value for each "
+            "year. Average the five years that the plan names. Repeat with the high M, and set "
+            "both averages beside the limit.",
+            _assessment_working,
+        ],
     ),
 ]
+
+TURNS = {
+    "cell": (
+        Number(
+            lambda d: d.catch.loc[d.hatched + 5, 4],
+            {
+                "That is the orange cohort. Yours hatched a year later.": lambda d: d.catch.loc[
+                    d.hatched + 4, 4
+                ],
+                "That is the year of hatching. A fish is age 4 four years after it.": lambda d: (
+                    d.catch[4].get(d.hatched + 1, np.nan)
+                ),
+                "One year too late. A fish is age 0 in the year it hatches.": lambda d: d.catch.loc[
+                    d.hatched + 6, 4
+                ],
+            },
+            rtol=0,
+        ),
+        "catch.loc[hatched + 1 + 4, 4]",
+    ),
+    "step": (
+        Number(
+            lambda d: 600 / 0.75 + 250,
+            {
+                _CATCH_LAST: lambda d: (600 + 250) / 0.75,
+                "Going back in time, divide by survival.": lambda d: 600 * 0.75 + 250,
+                "Going back in time, the catch is added.": lambda d: 600 / 0.75 - 250,
+                "That is the walleye's S0. This lake's is 0.75.": lambda d: (
+                    600 / np.exp(-0.4) + 250
+                ),
+            },
+        ),
+        "600 / 0.75 + 250",
+    ),
+    "terminal": (
+        Number(
+            lambda d: 300 / -np.expm1(-0.4),
+            {
+                "F is not the share caught. That is 1 - exp(-F).": lambda d: 300 / 0.4,
+                "Divide by the share caught, not by the share that escapes.": lambda d: (
+                    300 / np.exp(-0.4)
+                ),
+                "Put 1 - exp(-F) in brackets, or Python divides by 1 alone.": lambda d: (
+                    300 - np.exp(-0.4)
+                ),
+                "The catch is a share of the fish, so divide by that share.": lambda d: (
+                    300 * -np.expm1(-0.4)
+                ),
+            },
+        ),
+        "300 / (1 - np.exp(-0.4))",
+    ),
+}

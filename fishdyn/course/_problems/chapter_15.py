@@ -17,7 +17,9 @@ TURNS = {
         Number(
             lambda d: 400 * 3 + 100 * 20 + 3 * 100,
             {
-                "The 100 aged fish are among the 400, so they are caught only once.": lambda d: 3800,
+                "The 100 aged fish are among the 400, so they are caught only once.": lambda d: (
+                    3800
+                ),
                 "The 100 aged fish have to be caught too, at 3 credits each.": lambda d: 3200,
                 "Only 100 of the 400 fish are aged.": lambda d: 9500,
             },
