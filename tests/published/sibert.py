@@ -16,19 +16,19 @@ _NAMES = ["negative log-likelihood", "F_MSY", "MSY", "sigma_process", "sigma_cat
 # Where, the fit's options, then the printed and the recomputed figures in the order of _NAMES.
 _FITS = [
     (
-        "Table 3.1, fit A (no index)",
+        "Table 3.1, catch-only fit (the paper's A)",
         {},
         ["-237.238", "0.82239", "1147.5", "0.37416", "0.41693", "", "1.6448", "2790.8"],
         ["237.238", "0.8225", "1147.5", "0.3742", "0.4168", "", "1.645", "2790"],
     ),
     (
-        "Table 3.1, fit C (region 2)",
+        "Table 3.1, main fit: region 2 and the prior (C)",
         {"region": 2},
         ["-247.175", "0.1668", "1288.7", "0.2743", "0.46924", "0.04321", "0.3336", "15452"],
         ["247.175", "0.1668", "1288.7", "0.2743", "0.4692", "0.0432", "0.3336", "15452"],
     ),
     (
-        "Table 3.2, fit C (no prior)",
+        "Table 3.2, main fit with no prior",
         {"region": 2, "r_prior": None},
         ["-246.302", "0.1293", "1579.3", "0.27044", "0.47162", "0.073752", "0.25859", "24430"],
         ["246.302", "0.1293", "1579.4", "0.2704", "0.4716", "0.0738", "0.2586", "24430"],
@@ -40,7 +40,7 @@ _FITS = [
         ["242.830", "0.8871", "972.6", "0.2736", "0.4684", "0.000795"],
     ),
     (
-        "Fit C with eq. A.5 as written",
+        "Main fit with eq. A.5 as written",
         {"region": 2, "index_follows": "state"},
         [""] * 6,
         ["252.686", "0.1502", "1322.6", "0.2704", "0.4740", "0.0523"],
@@ -65,7 +65,7 @@ def figures():
     fit = yellowfin_fit(region=2)
     for name, se in zip(_NAMES[1:], ["0.462", "0.696", "0.0886", "0.0779", "1.118"], strict=False):
         computed = fit.se[name] / fit.params[name]
-        yield Figure("Fit C", f"SE of ln {name}", "", se, computed, tolerance=0.03 * float(se))
+        yield Figure("Main fit", f"SE of ln {name}", "", se, computed, tolerance=0.03 * float(se))
 
     yield from _two_answers_at_fit_b()
     zeros = (yellowfin()["catch"] == 0).to_numpy().mean()
@@ -91,10 +91,14 @@ def _two_answers_at_fit_b():
     reason = (
         "At the printed estimates the states have two locally likeliest paths, and each gives its "
         "own approximation. Started there, fishdyn reports that the fit has not converged, as the "
-        "paper does. From its default start it finds a true peak beside fit A, at 237.23 with "
+        "paper does. From its default start it finds a true peak beside the catch-only fit, "
+        "at 237.23 with "
         "d = 1.08, as TMB does. Smaller values near the printed estimates come from the "
         "approximation breaking down, and do not mean a better fit."
     )
-    where, quantity = "Table 3.1, fit B", "negative log-likelihood at the printed estimates"
+    where, quantity = (
+        "Table 3.1, free start (B)",
+        "negative log-likelihood at the printed estimates",
+    )
     yield Figure(where, f"{quantity}, one path", "-237.968", "237.97", max(nll), _SIGN, 0.01)
     yield Figure(where, f"{quantity}, the other", "", "236.55", min(nll), reason, 0.01)

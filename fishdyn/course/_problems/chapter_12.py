@@ -59,8 +59,8 @@ def _one_year(rng: RandomState) -> dict[str, Any]:
     }
 
 
-def _production(data: Any, grams_per_kg: float = 1000) -> Floats:
-    return control.annual_production(data.mean_biomass, grams_per_kg * data.heaviest)
+def _production(data: Any) -> Floats:
+    return control.annual_production(data.mean_biomass, 1000 * data.heaviest)
 
 
 def _contracts(rng: RandomState) -> dict[str, Any]:
@@ -77,22 +77,80 @@ def _contracts(rng: RandomState) -> dict[str, Any]:
     }
 
 
-def _mean(data: Any, contract: str, r: float) -> float:
+def _mean(data: Any, contract: str, r: float, years: int = 20) -> float:
     def feedback(B: float) -> float:
         return min(max(B - data.floor, 0), data.capacity)
 
     rule = control.Commercial(data.share) if contract == "A" else feedback
-    return control.run(Exponential(r), data.B0, rule, years=20).mean_biomass
+    return control.run(Exponential(r), data.B0, rule, years=years).mean_biomass
 
 
 def _mean_under(contract: str) -> Number:
-    hint = "That uses the best estimate of r. The agency wants the worst plausible case."
-    return Number(lambda d: _mean(d, contract, d.r_high), {hint: lambda d: _mean(d, contract, d.r)})
+    slips = {
+        "That uses the best estimate of r. The agency wants the worst plausible case.": (
+            lambda d: _mean(d, contract, d.r)
+        ),
+        "That is the mean over 50 years, the default. The contract is for 20.": (
+            lambda d: _mean(d, contract, d.r_high, years=50)
+        ),
+        "142.1 kg/ha is Clear Lake's biomass. Start from your own lake's.": {"B0": 142.1},
+    }
+    return Number(lambda d: _mean(d, contract, d.r_high), slips)  # type: ignore[arg-type]
 
 
 def _meeting_goal(data: Any) -> str:
     A, B = (_mean(data, contract, data.r_high) <= 100 for contract in "AB")
     return ["neither", "A", "B", "both"][A + 2 * B]
+
+
+def _steady_working(d: Any) -> str:
+    factor = np.exp(d.r) * (1 - d.spring)
+    return (
+        f"The doubling time is ln 2 / {d.r} = {np.log(2) / d.r:.2f} years.\n"
+        f"A year's growth is exp({d.r}) = {np.exp(d.r):.4f}, and spring leaves {1 - d.spring:.2f}, "
+        f"so the stock is multiplied by {factor:.4f}.\n"
+        f"Fall must leave 1 / {factor:.4f} = {1 / factor:.4f}, so it takes {_fall_share(d):.4f}."
+    )
+
+
+def _targets_working(d: Any) -> str:
+    lines = [
+        f"Year {year}: {catch / d.share:.1f} kg/ha are present, and {d.share} of that is "
+        f"{catch:.1f}. Over {d.area:,} ha that is {catch * d.area / 1000:.1f} t."
+        for year, catch in enumerate(_tonnes(d) * 1000 / d.area, start=1)
+    ]
+    growth = f"Growth until the first harvest multiplies {d.B0} by {np.exp(0.2 * d.r):.4f}"
+    return "\n".join([f"{growth}; between harvests, the factor is {np.exp(d.r):.4f}.", *lines])
+
+
+def _history_working(d: Any) -> str:
+    before = d.B0 * np.exp(0.2 * d.r)
+    ends = (f"{_biomass_after(d.B0, d.r, d.catches[:n]):.1f}" for n in (1, 2, 3, 4))
+    return (
+        f"By the first harvest, {d.B0} kg/ha has grown to {before:.1f}. A catch of "
+        f"{d.catches[0]} leaves {before - d.catches[0]:.1f}, which grows by a factor of "
+        f"{np.exp(0.8 * d.r):.4f}.\nThe four years end with {', '.join(ends)} kg/ha."
+    )
+
+
+def _production_working(d: Any) -> str:
+    P, logs = _production(d), np.log10([d.mean_biomass, 1000 * d.heaviest])
+    return (
+        f"The logarithms of {d.mean_biomass} kg/ha and {1000 * d.heaviest:,.0f} g are "
+        f"{logs[0]:.4f} and {logs[1]:.4f}, so log10 P is {np.log10(P):.4f} and P is {P:.1f}.\n"
+        f"The crew must land {d.EC} of that, or {d.EC * P:.1f} kg/ha. It lands {1 - d.eta / 2:.3f} "
+        f"of a target on average, so the target is {d.EC * P / (1 - d.eta / 2):.1f}."
+    )
+
+
+def _contracts_working(d: Any) -> str:
+    B = d.B0 * np.exp(0.2 * d.r_high)
+    return (
+        f"With r = {d.r_high}, the first harvest meets {B:.1f} kg/ha. Contract A takes "
+        f"{d.share * B:.1f}. The excess over the floor is {B - d.floor:.1f}, so contract B takes "
+        f"{min(B - d.floor, d.capacity):.1f}.\nOver 20 years the means are "
+        f"{_mean(d, 'A', d.r_high):.1f} and {_mean(d, 'B', d.r_high):.1f} kg/ha."
+    )
 
 
 PROBLEMS = [
@@ -102,6 +160,7 @@ PROBLEMS = [
             "doubling_time": Number(
                 lambda d: np.log(2) / d.r,
                 {
+                    "0.268 is Clear Lake's rate of increase. Use your own lake's.": {"r": 0.268},
                     "That has no compounding: the new biomass grows too.": lambda d: 1 / d.r,
                     "Use the natural log, np.log, not np.log10.": lambda d: np.log10(2) / d.r,
                     "r is an instantaneous rate: a year multiplies B by exp(r), not 1 + r.": (
@@ -125,6 +184,18 @@ PROBLEMS = [
                 kind="proportion",
             ),
         },
+        labels={
+            "r": "rate of increase, per year",
+            "spring": "share of the biomass taken each spring",
+        },
+        hints=[
+            "Growth multiplies the stock by exp(r) in a year, and each harvest multiplies it "
+            'by the share that it leaves. Reread "A harvest rule" in chapter 12.',
+            "The stock has doubled when r times the time equals ln 2. For the fall share, "
+            "multiply a year's growth by the share left in spring. The fall harvest must "
+            "bring that product back to 1.",
+            _steady_working,
+        ],
     ),
     Problem(
         _lake,
@@ -138,12 +209,29 @@ PROBLEMS = [
                     "The carp keep growing from 1 January until the day of the harvest.": (
                         lambda d: _tonnes(d) * np.exp(-0.2 * d.r)
                     ),
+                    "Those are kilograms. A tonne is 1,000 of them.": lambda d: _tonnes(d) * 1000,
+                    "0.268 is Clear Lake's rate of increase. Use your own lake's.": {"r": 0.268},
+                    "1,464 ha is Clear Lake. Use your own lake's area.": {"area": 1464},
                     "Each harvest leaves less to grow for the next year.": (
                         lambda d: _tonnes(d) / (1 - d.share) ** np.arange(3)
                     ),
                 },
             )
         },
+        labels={
+            "r": "rate of increase, per year",
+            "B0": "biomass on 1 January, kg/ha",
+            "share": "share of the biomass taken at 0.2 of each year",
+            "area": "area of the lake, hectares",
+        },
+        hints=[
+            "A target is a share of the biomass on the day of the harvest, so follow the "
+            'stock from one harvest to the next. Reread "A harvest rule" in chapter 12.',
+            "Grow the stock for 0.2 of a year and take the share. Grow what is left for a "
+            "whole year and take the share again, twice. Then turn kg/ha into tonnes for the "
+            "whole lake.",
+            _targets_working,
+        ],
     ),
     Problem(
         _catch_history,
@@ -172,6 +260,19 @@ PROBLEMS = [
                 },
             )
         },
+        labels={
+            "B0": "biomass on 1 January, kg/ha",
+            "r": "rate of increase, per year",
+            "catches": "catch in each year, kg/ha",
+        },
+        hints=[
+            'Every year has the same three steps: grow, harvest, grow. Reread the loop in "A '
+            'harvest rule" in chapter 12.',
+            "Inside the loop, grow the biomass for 0.2 of a year, subtract the catch without "
+            "going below zero, and grow the rest for 0.8 of a year. Return the biomass only "
+            "when the loop has ended.",
+            _history_working,
+        ],
     ),
     Problem(
         _one_year,
@@ -179,7 +280,9 @@ PROBLEMS = [
             "P": Number(
                 _production,
                 {
-                    "The equation needs the heaviest fish in grams.": lambda d: _production(d, 1),
+                    "The equation needs the heaviest fish in grams.": lambda d: (
+                        _production(d) * 1000**0.17
+                    ),
                     "That is log10 of the production. Undo the logarithm.": (
                         lambda d: np.log10(_production(d))
                     ),
@@ -194,6 +297,10 @@ PROBLEMS = [
                     "That is what must be landed. The crew will land less than its target.": (
                         lambda d: d.EC * _production(d)
                     ),
+                    "A crew that falls short needs a larger target, not a smaller one.": (
+                        lambda d: d.EC * _production(d) * (1 - d.eta / 2)
+                    ),
+                    "0.76 is Clear Lake's threshold. Use the agency's coefficient.": {"EC": 0.76},
                     "eta is the largest shortfall. What is the average one?": (
                         lambda d: d.EC * _production(d) / (1 - d.eta)
                     ),
@@ -203,6 +310,20 @@ PROBLEMS = [
                 },
             ),
         },
+        labels={
+            "mean_biomass": "mean biomass of carp, kg/ha",
+            "heaviest": "weight of the heaviest carp, kg",
+            "EC": "ecotrophic coefficient wanted",
+            "eta": "largest share of a target that is missed",
+        },
+        hints=[
+            'The ecotrophic coefficient is the catch landed over the production. Reread "A '
+            'target from one year of data" and "When the crew falls short" in chapter 12.',
+            "Put the heaviest fish in grams, use base-10 logarithms to get production, and "
+            "multiply by the coefficient. That much must be landed. Divide it by the share of"
+            " a target that the crew lands on average.",
+            _production_working,
+        ],
     ),
     Problem(
         _contracts,
@@ -217,5 +338,53 @@ PROBLEMS = [
                 ),
             ),
         },
+        labels={
+            "B0": "biomass on 1 January, kg/ha",
+            "r": "best estimate of r, per year",
+            "r_high": "highest plausible r, per year",
+            "share": "share taken under contract A",
+            "floor": "biomass that contract B leaves, kg/ha",
+            "capacity": "most that contract B takes in a year, kg/ha",
+        },
+        hints=[
+            "A rule is a function that is given the biomass on the day and returns the catch."
+            ' Reread "Write your own rule, then break the model" in chapter 12.',
+            "Make an exponential model with the highest plausible r. Rule A returns a share "
+            "of the biomass. Rule B returns the excess over the floor, but never less than "
+            "zero or more than the capacity. Run each for 20 years and set its mean beside "
+            "the goal.",
+            _contracts_working,
+        ],
     ),
 ]
+
+TURNS = {
+    "doubling": (
+        Number(
+            lambda d: np.log(2) / d.r,
+            {"That has no compounding: the new carp grow too.": lambda d: 1 / d.r},
+        ),
+        "np.log(2) / r",
+    ),
+    "share": (
+        Number(
+            lambda d: _break_even(0.36),
+            {
+                "That is r, a rate. Turn it into a share.": lambda d: 0.36,
+                "That is the share for r = 0.268.": lambda d: _break_even(0.268),
+                "That is how much the stock grows. The share is of the larger stock.": (
+                    lambda d: np.expm1(0.36)
+                ),
+            },
+            kind="proportion",
+        ),
+        "1 - np.exp(-0.36)",
+    ),
+    "my_rule": (
+        Number(
+            lambda d: 50,
+            {"That is the excess over 85 kg/ha. Can the crew land it all?": lambda d: 65},
+        ),
+        "min(150 - 85, 50)",
+    ),
+}

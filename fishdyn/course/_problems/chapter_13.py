@@ -30,9 +30,9 @@ def _step(B: float, r: float, K: float, F: float) -> Any:
     return logistic_step(B, r, K, F, 1.0)
 
 
-def _euler(B: Any, r: float, K: float, F: float, steps: int = 1) -> Any:
+def _euler(B: Any, r: float, K: float, F: float, steps: int = 1, years: float = 1) -> Any:
     for _ in range(steps):
-        B = B + (Schaefer(r, K).production(B) - F * B) / steps
+        B = B + (Schaefer(r, K)._production(B) - F * B) * years / steps
     return B
 
 
@@ -98,6 +98,10 @@ def _mode(d: Any) -> Mode:
     return find_mode(joint, np.empty(0), centres[:1, None])
 
 
+def _weights(d: Any) -> Any:
+    return np.array([d.sigma_process, d.sigma_survey]) ** -2.0
+
+
 def _closure(rng: RandomState) -> dict[str, Any]:
     data = _one_year(rng)
     mode = _mode(SimpleNamespace(**data))
@@ -111,6 +115,68 @@ def _risk(d: Any) -> float:
     mode = _mode(d)
     return float(ndtr((np.log(d.limit) - mode.states.item()) / np.sqrt(mode.state_cov().item())))
 
+
+def _shock_working(d: Any) -> str:
+    g, B = d.r / 2, [_two_years_on(d, 1 - d.drop, years) for years in (0, 1, 2)]
+    return (
+        f"Both stocks were at half of {d.K:,} t. A survey's mistake removes no fish.\n"
+        f"The die-off leaves {B[0]:,.0f} t. With g = r - F = {g:.3f}, exp(g) is {np.exp(g):.4f} "
+        f"and (exp(g) - 1) / g is {np.expm1(g) / g:.4f}.\n"
+        f"One step gives {B[1]:,.0f} t, and a second {B[2]:,.0f} t."
+    )
+
+
+def _euler_working(d: Any) -> str:
+    one, exact = _euler(d.B, d.r, d.K, d.F), _step(d.B, d.r, d.K, d.F)
+    return (
+        f"At {d.B:,} t, production minus catch is {one - d.B:.1f} t a year, so one step ends at "
+        f"{one:.1f} t. With 12 steps the first adds {(one - d.B) / 12:.2f} t, and the year ends at "
+        f"{_euler(d.B, d.r, d.K, d.F, 12):.1f} t.\n"
+        f"The exact step gives {exact:.1f} t, which is {exact - one:.1f} t above the single step."
+    )
+
+
+def _joint_working(d: Any) -> str:
+    errors = np.log([d.biomass[0] / d.predicted[0], d.survey[0] / d.biomass[0]])
+    scores = normal_nll(errors[0], d.sigma_process), normal_nll(errors[1], d.sigma_survey)
+    return (
+        f"In the first year the process error is ln({d.biomass[0]:.0f} / {d.predicted[0]:.0f}) = "
+        f"{errors[0]:.4f}, which scores {scores[0]:.3f}. The survey error is {errors[1]:.4f}, "
+        f"which scores {scores[1]:.3f}.\nAll six years add to {_joint(*_joint_cases(d)[0]):.3f}."
+    )
+
+
+def _peak_working(d: Any) -> str:
+    weights = _weights(d)
+    return (
+        f"The forecast's log is {np.log(d.forecast):.4f}, with weight {weights[0]:.2f}. The "
+        f"survey's is {np.log(d.survey):.4f}, with weight {weights[1]:.2f}.\n"
+        f"Their weighted mean is {_mode(d).states.item():.4f}, and H is {weights.sum():.2f}.\n"
+    )
+
+
+def _laplace_working(d: Any) -> str:
+    mode = _mode(d)
+    return _peak_working(d) + (
+        f"So the likeliest biomass is {np.exp(mode.states.item()):,.0f} t, where J is "
+        f"{mode.expansion.value:.4f}. Height times width is {np.exp(-mode.nll):.4f}, and minus its "
+        f"log is {mode.nll:.4f}."
+    )
+
+
+def _risk_working(d: Any) -> str:
+    return _peak_working(d) + (
+        f"The bell's SD is {_weights(d).sum() ** -0.5:.4f}. The limit's log is "
+        f"{np.log(d.limit):.4f}, and the share of the bell below that is {_risk(d):.3f}."
+    )
+
+
+_ONE_YEAR = {
+    "forecast": "biomass that the model predicts, t",
+    "survey": "biomass that the survey finds, t",
+    "sigma_process": "SD of process error, log scale",
+    "sigma_survey": "SD of survey error, log scale",
+}
 
 PROBLEMS = [
     Problem(
@@ -131,10 +197,35 @@ PROBLEMS = [
                     "That is one year on. Take another step.": (
                         lambda d: _two_years_on(d, 1 - d.drop, 1)
                     ),
+                    "The stock was at K / 2 before the die-off, not at K.": (
+                        lambda d: _two_years_on(d, 2 * (1 - d.drop))
+                    ),
+                    "That share died. Start from the share that was left.": (
+                        lambda d: _two_years_on(d, d.drop)
+                    ),
+                    "That is the biomass just after the die-off. Step it on two years.": (
+                        lambda d: (1 - d.drop) * d.K / 2
+                    ),
+                    "Fishing goes on, at F_MSY = r / 2.": (
+                        lambda d: logistic_step((1 - d.drop) * d.K / 2, d.r, d.K, 0, 2)
+                    ),
                     "A stock remembers a real loss: start from what was left.": lambda d: d.K / 2,
                 },
             ),
         },
+        labels={
+            "r": "growth rate, per year",
+            "K": "carrying capacity, t",
+            "drop": "share by which the survey came in low",
+        },
+        hints=[
+            'Only one of the two errors changes the fish. Reread "Two kinds of chance" and '
+            '"One year\'s step" in chapter 13.',
+            "Fished at F_MSY, which is r / 2, a stock rests at K / 2. Ask whether each stock "
+            "has been moved from there. If it has, start from what is left and apply the "
+            "exact step twice.",
+            _shock_working,
+        ],
     ),
     Problem(
         _stock,
@@ -151,15 +242,41 @@ PROBLEMS = [
                     "That is one long step. Work out the rate afresh for each short one.": (
                         lambda B, r, K, F, steps: _euler(B, r, K, F)
                     ),
+                    "Each step lasts 1 / steps of a year, so divide the change by steps.": (
+                        lambda B, r, K, F, steps: _euler(B, r, K, F, steps, years=steps)
+                    ),
                     "Fishing is missing from the rate of change.": (
                         lambda B, r, K, F, steps: _euler(B, r, K, 0, steps)
                     ),
                 },
             ),
             "shortfall": Number(
-                lambda d: _step(d.B, d.r, d.K, d.F) - _euler(d.B, d.r, d.K, d.F), atol=0.5
+                lambda d: _step(d.B, d.r, d.K, d.F) - _euler(d.B, d.r, d.K, d.F),
+                {
+                    "That is the exact biomass. Subtract Euler's.": lambda d: _step(
+                        d.B, d.r, d.K, d.F
+                    ),
+                    "That is for 12 short steps. Take a single step of one year.": (
+                        lambda d: _step(d.B, d.r, d.K, d.F) - _euler(d.B, d.r, d.K, d.F, 12)
+                    ),
+                },
+                atol=0.5,
             ),
         },
+        labels={
+            "r": "growth rate, per year",
+            "K": "carrying capacity, t",
+            "F": "fishing mortality, per year",
+            "B": "biomass now, t",
+        },
+        hints=[
+            "Euler's method moves at the present speed for the whole of a step. Reread \"One "
+            "year's step\" in chapter 13.",
+            "In each pass of the loop, work out production minus catch at the present "
+            "biomass, divide it by the number of steps, and add it on. For the shortfall, "
+            "take one Euler step away from the exact step.",
+            _euler_working,
+        ],
     ),
     Problem(
         _path,
@@ -173,6 +290,16 @@ PROBLEMS = [
                             B, predicted, survey, observation, process
                         )
                     ),
+                    "Each error also adds a constant, the log of its SD times the root of 2 pi.": (
+                        lambda B, predicted, survey, *sds: (
+                            _joint(B, predicted, survey, *sds) - _joint(B, B, B, *sds)
+                        )
+                    ),
+                    "The errors are differences of logs, not of tonnes.": (
+                        lambda B, predicted, survey, process, observation: np.sum(
+                            normal_nll(B - predicted, process) + normal_nll(survey - B, observation)
+                        )
+                    ),
                     "The survey measures the biomass, not the prediction.": (
                         lambda B, predicted, survey, process, observation: _joint(
                             B, predicted, survey * B / predicted, process, observation
@@ -181,6 +308,20 @@ PROBLEMS = [
                 },
             )
         },
+        labels={
+            "predicted": "biomass predicted from the year before, t",
+            "biomass": "proposed biomass, t",
+            "survey": "survey estimate, t",
+            "sigma_process": "SD of process error, log scale",
+            "sigma_survey": "SD of survey error, log scale",
+        },
+        hints=[
+            "Each year has two errors: from the prediction to the biomass, and from the "
+            'biomass to the survey. Reread "Two kinds of chance" in chapter 13.',
+            "Find both errors as logarithms of ratios. Score each with the formula and its "
+            "own SD. Then add all the scores, for both kinds of error and every year.",
+            _joint_working,
+        ],
     ),
     Problem(
         _one_year,
@@ -190,6 +331,15 @@ PROBLEMS = [
                 {
                     "That is the log of the biomass. Turn it into tonnes.": (
                         lambda d: _mode(d).states.item()
+                    ),
+                    "The more precise number gets more weight, so weight by 1 / SD squared.": (
+                        lambda d: d.forecast * d.survey / np.exp(_mode(d).states.item())
+                    ),
+                    "The weights are 1 / SD squared, not 1 / SD.": lambda d: np.exp(
+                        np.average(np.log([d.forecast, d.survey]), weights=_weights(d) ** 0.5)
+                    ),
+                    "Average the logs, then go back to tonnes.": (
+                        lambda d: np.average([d.forecast, d.survey], weights=_weights(d))
                     ),
                     "The forecast and the survey are not equally precise.": (
                         lambda d: np.sqrt(d.forecast * d.survey)
@@ -207,6 +357,16 @@ PROBLEMS = [
                 atol=0.005,
             ),
         },
+        labels=_ONE_YEAR,
+        hints=[
+            "The likeliest state is where J is lowest, and the likelihood is the height of "
+            "the peak times its width. Reread the section on adding up hidden states in "
+            "chapter 13.",
+            "Give the forecast and the survey each a weight of 1 / SD squared. The likeliest "
+            "ln B is the weighted mean of their logs, and the curvature H is the sum of the "
+            "weights. Work out J there, put it in Laplace's formula, and take minus the log.",
+            _laplace_working,
+        ],
     ),
     Problem(
         _closure,
@@ -216,7 +376,10 @@ PROBLEMS = [
                 {
                     "That trusts the survey alone. Combine it with the forecast.": (
                         lambda d: ndtr(np.log(d.limit / d.survey) / d.sigma_survey)
-                    )
+                    ),
+                    "That trusts the forecast alone. Combine it with the survey.": (
+                        lambda d: ndtr(np.log(d.limit / d.forecast) / d.sigma_process)
+                    ),
                 },
                 kind="proportion",
                 atol=0.002,
@@ -229,5 +392,55 @@ PROBLEMS = [
                 },
             ),
         },
+        labels={**_ONE_YEAR, "limit": "biomass below which the stock is in danger, t"},
+        hints=[
+            "What we know of ln B is a bell curve around its likeliest value, and the risk is"
+            " the part of that bell below the limit. Reread the section on adding up hidden "
+            "states in chapter 13.",
+            "Find the peak and H as in Problem 4. The bell's SD is one over the square root "
+            "of H. Find the chance that it lies below the log of the limit, and set that "
+            "beside 0.2.",
+            _risk_working,
+        ],
     ),
 ]
+
+TURNS = {
+    "good_year": (
+        Number(
+            lambda d: 2000 * np.exp(0.15),
+            {
+                "Close. But the error is added to ln B, so B is multiplied by exp(0.15).": (
+                    lambda d: 2000 * 1.15
+                ),
+                "That adds the error to the tonnes. Add it to their logarithm.": lambda d: 2000.15,
+            },
+        ),
+        "2000 * np.exp(0.15)",
+    ),
+    "catch": (
+        Number(
+            lambda d: 0.2 * 4500,
+            {
+                "That uses this year's biomass alone. Use the mean of the two.": lambda d: 800,
+                "That uses last year's biomass alone. Use the mean of the two.": lambda d: 1000,
+                "That uses the sum of the two years. Use their mean.": lambda d: 1800,
+            },
+        ),
+        "0.2 * (5000 + 4000) / 2",
+    ),
+    "status": (
+        Number(
+            lambda d: d.fit.states.loc[50, "biomass"] / d.fit.params["K"],
+            {
+                "That is the biomass in tonnes. Divide it by the estimate of K.": (
+                    lambda d: d.fit.states.loc[50, "biomass"]
+                ),
+                "That uses the true K, which a manager never knows. Use the fit's.": (
+                    lambda d: d.fit.states.loc[50, "biomass"] / 8000
+                ),
+            },
+        ),
+        'fit.states.loc[50, "biomass"] / fit.params["K"]',
+    ),
+}

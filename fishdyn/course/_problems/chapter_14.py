@@ -93,6 +93,50 @@ def _declines_under(d: Any) -> str:
     return ["neither", "north", "south", "both"][north + 2 * south]
 
 
+def _report_working(d: Any) -> str:
+    K, seen = _stock(d.F_MSY, d.MSY).K, 1 - d.unreported
+    return (
+        f"r is {2 * d.F_MSY:.3f}, so the reported K is {K:,.0f} t. Only {seen:.2f} of the catch "
+        f"was seen, so the true K is {K / seen:,.0f} t and the true biomass "
+        f"{d.biomass / seen:,.0f} t.\nB_MSY is half of K, so B / B_MSY is {2 * d.biomass / K:.3f}."
+    )
+
+
+def _pond_working(d: Any) -> str:
+    return "\n".join(
+        f"In {unit}: ln({k * d.after + 1:g}) - ln({k * d.before + 1:g}) = {_seen_change(d, k):.4f}."
+        for unit, k in [("tonnes", 1), ("kilograms", 1000)]
+    )
+
+
+def _prior_working(d: Any) -> str:
+    penalty = _penalty(d.r, d.median, d.sd)
+    places = np.argmin(d.nll), np.argmin(penalty), np.argmin(d.nll + penalty)
+    return "\n".join(
+        f"The {what} is lowest at r = {d.r[i]:.4f}. There the profile is {d.nll[i]:.2f} and the "
+        f"penalty {penalty[i]:.2f}, which add to {d.nll[i] + penalty[i]:.2f}."
+        for what, i in zip(["profile", "penalty", "total"], places, strict=True)
+    )
+
+
+def _aic_working(d: Any) -> str:
+    return "Two fits converged and have all 240 observations.\n" + "\n".join(
+        f"With {d.fits['parameters'][fit]} parameters and a log-likelihood of "
+        f"{d.fits['log_L'][fit]:.2f}, AIC is {aic:.2f}."
+        for fit, aic in _aic(d).items()
+    )
+
+
+def _rivals_working(d: Any) -> str:
+    return "\n".join(
+        f"In the {name}, r is {2 * F_MSY:.2f} and K is {_stock(F_MSY, MSY).K:,.0f} t, so "
+        f"{B:,.0f} t of fish produce {surplus:,.0f} t a year."
+        for (name, F_MSY, MSY, B), surplus in zip(
+            d.fits.itertuples(), _surplus(d.fits), strict=True
+        )
+    )
+
+
 PROBLEMS = [
     Problem(
         _report,
@@ -101,6 +145,12 @@ PROBLEMS = [
                 lambda d: _stock(d.F_MSY, d.MSY / (1 - d.unreported)).K,
                 {
                     "That is K for the reported catch alone.": lambda d: _stock(d.F_MSY, d.MSY).K,
+                    "That is B_MSY, which is half of K.": (
+                        lambda d: _stock(d.F_MSY, d.MSY / (1 - d.unreported)).K / 2
+                    ),
+                    "More was caught than was reported, so the true stock is larger.": (
+                        lambda d: _stock(d.F_MSY, d.MSY * (1 - d.unreported)).K
+                    ),
                     "The unreported share is a share of the true catch, not of the reported.": (
                         lambda d: _stock(d.F_MSY, d.MSY * (1 + d.unreported)).K
                     ),
@@ -118,6 +168,20 @@ PROBLEMS = [
                 },
             ),
         },
+        labels={
+            "F_MSY": "reported F_MSY, per year",
+            "MSY": "reported MSY, t per year",
+            "biomass": "reported biomass this year, t",
+            "unreported": "share of the true catch that was never reported",
+        },
+        hints=[
+            'Multiplying every catch by one number is like changing the units. Reread "Two '
+            'assumptions that we know are broken" in chapter 14.',
+            "Get r from F_MSY, and the reported K from MSY = r K / 4. The reported catch is "
+            "one share of the true catch: divide every tonnage by that share. Then think what"
+            " that does to a ratio of two tonnages.",
+            _report_working,
+        ],
     ),
     Problem(
         _pond,
@@ -136,6 +200,14 @@ PROBLEMS = [
                 {"Convert the catches, but leave the offset at 1.": lambda d: _seen_change(d, 1)},
             ),
         },
+        labels={"before": "catch before, t", "after": "catch after, t"},
+        hints=[
+            "Adding 1 matters only when the catch is not far above 1. Reread the three "
+            'details in "Repeating the assessment" in chapter 14.',
+            "Add 1 to each catch, take natural logarithms, and subtract before from after. "
+            "Then multiply both catches by 1,000 and do the same, still adding 1.",
+            _pond_working,
+        ],
     ),
     Problem(
         _profile,
@@ -161,6 +233,20 @@ PROBLEMS = [
                 rtol=0.01,
             ),
         },
+        labels={
+            "r": "growth rates tried, per year",
+            "nll": "lowest negative log-likelihood at each",
+            "median": "the prior's median, per year",
+            "sd": "the prior's SD of ln r",
+        },
+        hints=[
+            'A prior adds a penalty for straying from its centre. Reread "A prior on the '
+            'growth rate" in chapter 14.',
+            "Copy the chapter's equation for the penalty, with the median and SD as "
+            "arguments. Add the penalty at every r to the profile. Find the position of the "
+            "lowest total, and take the r at that position.",
+            _prior_working,
+        ],
     ),
     Problem(
         _four_fits,
@@ -169,6 +255,9 @@ PROBLEMS = [
                 lambda d: _aic(d).min(),
                 {
                     "The column holds log L, not its negative.": lambda d: _aic(d, 1).min(),
+                    "That fit stopped on a slope: look at its gradient.": (
+                        lambda d: 14 - 2 * d.fits["log_L"][d.fits["parameters"] == 7].item()
+                    ),
                     "That fit has fewer observations, so it cannot be ranked with the others.": (
                         lambda d: 8 - 2 * d.fits["log_L"].max()
                     ),
@@ -183,6 +272,16 @@ PROBLEMS = [
                 ),
             ),
         },
+        labels={"fits": "four fits from one report"},
+        hints=[
+            "AIC can rank only fits that converged and that describe the same observations. "
+            'Reread "Repeating the assessment" and "How to read the likelihoods" in chapter '
+            "14.",
+            "Set aside the fit whose gradient is above 0.01, and the one with fewer "
+            "observations. For each of the others, AIC is twice the number of parameters "
+            "minus twice the log-likelihood. Lower is better.",
+            _aic_working,
+        ],
     ),
     Problem(
         _rivals,
@@ -193,6 +292,7 @@ PROBLEMS = [
                     "A stock produces MSY only when it is at B_MSY.": (
                         lambda d: d.fits["MSY"].to_numpy()
                     ),
+                    "r is twice F_MSY, not equal to it.": lambda d: _surplus(d.fits) / 2,
                     "That is the catch at F_MSY. This asks what the stock produces.": (
                         lambda d: (d.fits["F_MSY"] * d.fits["biomass"]).to_numpy()
                     ),
@@ -206,5 +306,46 @@ PROBLEMS = [
                 ),
             ),
         },
+        labels={
+            "fits": "F_MSY (per year), MSY (t per year) and present biomass (t) of each fit",
+            "quota": "catch asked for, t per year",
+        },
+        hints=[
+            "A stock declines when the catch is more than it produces at its present size, "
+            'which can be far below MSY. Reread "How much does the index matter?" in chapter '
+            "14.",
+            "For each fit, r is twice F_MSY and K is 4 MSY / r. Put the present biomass in "
+            "the Schaefer production curve, and set the quota beside each result.",
+            _rivals_working,
+        ],
     ),
 ]
+
+TURNS = {
+    "penalty": (
+        Number(
+            lambda d: _penalty(1.6, 0.486, 0.8) - _penalty(0.486, 0.486, 0.8),
+            {
+                "That includes the second term, which is the same for every r.": (
+                    lambda d: _penalty(1.6, 0.486, 0.8)
+                ),
+                "The prior is normal for ln r, so take logs first.": (
+                    lambda d: 0.5 * ((1.6 - 0.486) / 0.8) ** 2
+                ),
+            },
+        ),
+        "0.5 * (np.log(1.6 / 0.486) / 0.8) ** 2",
+    ),
+    "pressure": (
+        Number(
+            lambda d: d.fit.states.loc[2012, "F"] / d.fit.params["F_MSY"],
+            {
+                "That is F itself. Divide it by F_MSY.": lambda d: d.fit.states.loc[2012, "F"],
+                "That is F / r. F_MSY is half of r.": (
+                    lambda d: d.fit.states.loc[2012, "F"] / d.fit.params["r"]
+                ),
+            },
+        ),
+        'main.states.loc[2012, "F"] / main.params["F_MSY"]',
+    ),
+}
