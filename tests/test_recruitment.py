@@ -1,9 +1,12 @@
+from itertools import product
+
 import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import least_squares
+from scipy.stats import linregress
 
 import fishdyn as fd
 from fishdyn import recruitment as rec
@@ -141,3 +144,38 @@ def test_good_and_bad_decades_are_noticed_in_any_row_order(curve, fitter):
     for order in (spawners, spawners.sample(frac=1, random_state=1)):
         with pytest.warns(fd.FitWarning, match="streaks"):
             assert "too narrow" in fitter(order, recruits[order.index]).notes[0]
+
+
+@pytest.mark.filterwarnings("ignore::fishdyn.FitWarning")
+def test_field_3_data_agree_with_plain_regressions():
+    walleye = fd.datasets.fetch("escanaba_recruits")
+    line = linregress(walleye["age5"], np.log(walleye["age0"] / walleye["age5"]))
+    ricker = rec.fit_ricker(walleye["age5"], walleye["age0"])
+    assert ricker.params.tolist() == pytest.approx([np.exp(line.intercept), -line.slope])
+    assert ricker.params.tolist() == pytest.approx([26.528, 0.00108853], rel=1e-5)
+    assert "flat line" in rec.fit_beverton_holt(walleye["age5"], walleye["age0"]).notes[0]
+
+    late = fd.datasets.fetch("tignish_lobster").query("day >= 17")
+    leslie = fd.abundance.leslie(late["catch"], late["effort"])
+    assert leslie.params.tolist() == pytest.approx([120.52, 0.0073655], rel=2e-5)
+    assert not leslie.notes
+
+    S, R = (fd.datasets.fetch("north_sea_herring").iloc[:, 1:] / 1e6).to_numpy().T
+    dome = least_squares(lambda z: np.log(R / S) - z[0] + z[1] * S, [4, 1]).cost
+    level = least_squares(lambda z: np.log(R / S) - z[0] + np.log1p(z[1] * S), [4, 1]).cost
+    fits = [fitter(S, R) for fitter in FITTERS]
+    assert fits[0].aic - fits[1].aic == pytest.approx(70 * np.log(dome / level))
+    assert all("streaks" in fit.notes[0] for fit in fits)
+
+
+def test_field_3_tells_the_same_story_for_any_years():
+    """The claims of its model answer, on each window that an ID can get."""
+    walleye = fd.datasets.fetch("escanaba_recruits").set_index("yrclass")
+    for first, more in product(range(1958, 1968), range(23, 30)):
+        years = walleye.loc[first : first + more]
+        logs = np.log(years["age0"])
+        with held_warnings():
+            ricker = rec.fit_ricker(years["age5"], years["age0"])
+        assert ricker.converged
+        assert ricker.rss / (logs.var() * more) == pytest.approx(1, abs=0.2)
+        assert -logs.corr(years["maycv"]) > 1.5 * abs(logs.corr(years["age5"]))

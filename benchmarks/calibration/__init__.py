@@ -76,7 +76,10 @@ def study(design: Design) -> Iterator[list[str]]:
 
 def _limits(fit: fd.Fit, method: str, names: Mapping[str, float], seed: int) -> dict | None:
     try:
-        if method == "profile" and method not in fit._solution.intervals:
+        if method == "profile" and method not in [
+            *fit._solution.intervals,
+            fit._solution.default_interval,
+        ]:
             return {name: fit.profile(name).confint() for name in names}
         bootstrap = method == "bootstrap"
         table = fit.bootstrap(199, seed).confint() if bootstrap else fit.confint(method=method)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.random import RandomState
 
 from ... import abundance, tagging
+from ..._checks import listed
 from .._answers import Function, Number, Pick, Problem
 
 
@@ -109,6 +110,71 @@ def _advice(d: Any) -> str:
     return "leave" if break_even < 0.45 else "restrict" if break_even > 0.75 else "measure"
 
 
+def _rewards_working(d: Any) -> str:
+    fit = _rewards_fit(d)
+    return (
+        f"Of standard tags, {d.returned} / {d.tagged} = {d.returned / d.tagged:.4f} came back, and "
+        f"of reward tags, {d.reward_returned / d.reward_tagged:.4f}.\n"
+        f"The first over the second is the reporting rate, {fit.reporting:.3f}.\n"
+        f"So anglers caught C = {d.returned} / {fit.reporting:.3f} = {fit.caught:.1f} tags.\n"
+        f"Tagging killed {d.died} in {d.caged}, which leaves T = {fit.available:.1f}.\n"
+        f"u = C / T = {fit.params['u']:.3f}."
+    )
+
+
+def _double_tags_working(d: Any) -> str:
+    loss, reported = _loss(d), d.both_tags + d.one_tag
+    caught = reported / (1 - loss**2)
+    return (
+        f"The loss is {d.one_tag} / ({d.one_tag} + twice {d.both_tags}) = {loss:.4f}.\n"
+        f"The chance of losing both is its square, {loss**2:.5f}.\n"
+        f"So the {reported} fish reported are {1 - loss**2:.5f} of the {caught:.2f} caught.\n"
+        f"The difference, {caught - reported:.2f}, went unnoticed."
+    )
+
+
+def _week_working(d: Any) -> str:
+    gained = d.released - d.recaptured
+    at_large = np.cumsum(gained) - gained
+    return (
+        f"With catches of {listed(d.caught)}, the lake gains {listed(gained)} marks.\n"
+        f"So on those mornings it holds {listed(at_large)}.\n"
+        f"Each catch times its marks at large adds up to {d.caught @ at_large:,}.\n"
+        f"Over {d.recaptured.sum()} recaptures, that is "
+        f"{_schnabel(d.caught, d.recaptured, d.released):.0f} fish."
+    )
+
+
+def _small_study_working(d: Any) -> str:
+    u, kept, (lower, upper) = d.returned / d.tagged, d.tagged - d.returned, _limits(d)
+    peak = d.returned * np.log(u) + kept * np.log(1 - u)
+    return (
+        f"With {d.returned} of {d.tagged} back, the log-likelihood is {d.returned} ln(u) + {kept} "
+        f"ln(1 - u).\nIt peaks at u = {u:.4f}, where it is {peak:.2f}.\n"
+        f"It stays above {peak - 1.92:.2f} from u = {lower:.4f} to {upper:.4f}."
+    )
+
+
+def _pond_working(d: Any) -> str:
+    marks, sample = round(d.marked * (1 - d.marks_lost)), d.unmarked_caught + d.recaptured
+    return (
+        f"Of {d.marked} marks, {marks} still show. The sample is {sample} fish, with "
+        f"{d.recaptured} marked.\nAdding one to each, {marks + 1} x {sample + 1} / "
+        f"{d.recaptured + 1}, less one, is {_pond_fit(d).params['N']:.0f} fish.\n"
+        f"At {d.mean_weight / 1000:g} kg each over {d.area} ha, that is "
+        f"{_pond_biomass(d):.1f} kg/ha."
+    )
+
+
+def _dispute_working(d: Any) -> str:
+    available = d.tagged * (1 - d.tag_loss)
+    return (
+        f"Of {d.tagged} tags, {available:.1f} stay on. At the limit, anglers would catch "
+        f"{available * d.u_limit:.1f}.\nThe {d.returned} returned are {_break_even(d):.3f} of "
+        "that, which is the break-even rate.\nWith any lower reporting, u is over the limit."
+    )
+
+
 PROBLEMS = [
     Problem(
         _rewards,
@@ -118,6 +184,9 @@ PROBLEMS = [
                 {
                     "Different numbers of the two tags went out. Compare shares, not counts.": (
                         lambda d: d.returned / d.reward_returned
+                    ),
+                    "That is the share of standard tags back. Compare it with the reward tags'.": (
+                        lambda d: d.returned / d.tagged
                     ),
                     "That is above 1. Which kind of tag is always reported?": (
                         lambda d: 1 / _rewards_fit(d).reporting
@@ -134,6 +203,15 @@ PROBLEMS = [
                     "Anglers caught more standard tags than they sent in.": (
                         lambda d: d.returned / d.tagged / (1 - d.died / d.caged)
                     ),
+                    "That is C, the tagged fish caught. Divide it by those available.": (
+                        lambda d: _rewards_fit(d).caught
+                    ),
+                    "Tagging deaths leave fewer fish, so divide by the share that lived.": (
+                        lambda d: d.reward_returned / d.reward_tagged * (1 - d.died / d.caged)
+                    ),
+                    "Only the share of caged fish that died matters, not their number.": (
+                        lambda d: _rewards_fit(d).caught / (d.tagged - d.died)
+                    ),
                     "That is the raw share returned. It needs both corrections.": (
                         lambda d: d.returned / d.tagged
                     ),
@@ -141,6 +219,22 @@ PROBLEMS = [
                 kind="proportion",
             ),
         },
+        labels={
+            "tagged": "bass given standard tags",
+            "returned": "standard tags sent back",
+            "reward_tagged": "bass given high-reward tags",
+            "reward_returned": "high-reward tags sent back",
+            "caged": "tagged fish held in cages",
+            "died": "of the caged fish died",
+        },
+        hints=[
+            "Anglers catch both kinds of tag equally often, so a lower return of standard tags "
+            'is non-reporting. Reread "Exploitation from returned tags" in chapter 4.',
+            "Find the share of each kind that came back, and divide the standard share by the "
+            "reward share. Then find C, the returns over the reporting rate, and T, the tagged "
+            "fish that survived tagging. Divide C by T.",
+            _rewards_working,
+        ],
     ),
     Problem(
         _double_tags,
@@ -150,6 +244,9 @@ PROBLEMS = [
                 {
                     "That is a share of fish. Each had two chances to lose a tag.": (
                         lambda d: d.one_tag / (d.one_tag + d.both_tags)
+                    ),
+                    "In the formula, the fish with both tags count twice.": (
+                        lambda d: d.one_tag / (2 * d.one_tag + d.both_tags)
                     ),
                     "Nearly, but that overlooks the fish that lost both tags.": (
                         lambda d: d.one_tag / (d.one_tag + d.both_tags) / 2
@@ -163,12 +260,27 @@ PROBLEMS = [
                     "The fish returned are only those that kept a tag, not all those caught.": (
                         lambda d: (d.both_tags + d.one_tag) * _loss(d) ** 2
                     ),
+                    "That is all the fish caught. Take away those that were reported.": (
+                        lambda d: (d.both_tags + d.one_tag) / (1 - _loss(d) ** 2)
+                    ),
                     "That is the chance for one fish. This asks for a number of fish.": (
                         lambda d: _loss(d) ** 2
                     ),
                 },
             ),
         },
+        labels={
+            "both_tags": "fish reported with both tags",
+            "one_tag": "fish reported with only one",
+        },
+        hints=[
+            "A fish with two tags has two chances to lose one, and a fish that loses both is "
+            'never reported. Reread "How good are the corrections?" in chapter 4.',
+            "Use that section's formula for the loss of one tag. Its square is the chance of "
+            "losing both. The reported fish are all the rest, so scale them up to every fish "
+            "caught, and take the share that lost both.",
+            _double_tags_working,
+        ],
     ),
     Problem(
         _week,
@@ -187,12 +299,31 @@ PROBLEMS = [
                     "A day's own new marks were not yet at large when it was sampled.": (
                         lambda n, m, back: n @ np.cumsum(back - m) / m.sum()
                     ),
+                    "Multiply the marks at large by all the fish caught, not by those released.": (
+                        lambda n, m, back: back @ (np.cumsum(back - m) - (back - m)) / m.sum()
+                    ),
+                    "That uses one day's new marks. Marks build up, so take a running total.": (
+                        lambda n, m, back: n @ (back - m) / m.sum()
+                    ),
                     "A recaptured fish goes back with its old mark, so it adds no new one.": (
                         lambda n, m, back: n @ (np.cumsum(back) - back) / m.sum()
                     ),
                 },
             )
         },
+        labels={
+            "caught": "fish netted each day",
+            "recaptured": "of them already marked",
+            "released": "fish that went back alive, all marked",
+        },
+        hints=[
+            "Each day is a Petersen study, with the marks that were at large that morning. Reread "
+            '"Marking over several days" in chapter 4.',
+            "A day's netting takes its recaptures out of the lake and puts its released fish in. "
+            "Keep a running total of that gain, leaving out each day's own. Multiply by each "
+            "day's catch, add up, and divide by all the recaptures.",
+            _week_working,
+        ],
     ),
     Problem(
         _small_study,
@@ -203,6 +334,13 @@ PROBLEMS = [
                     "The cut-off for the log-likelihood is half of 3.84.": (
                         lambda d: _limits(d, level=0.99442)
                     ),
+                    "The second term is for the tags that did not come back, not for all tags.": (
+                        lambda d: (
+                            tagging.exploitation(d.tagged + d.returned, d.returned)
+                            .confint()
+                            .iloc[0]
+                        )
+                    ),
                     "That is the estimate ± 1.96 SE. Read the limits from the likelihood.": (
                         _symmetric_limits
                     ),
@@ -210,6 +348,15 @@ PROBLEMS = [
                 kind="proportion",
             )
         },
+        labels={"tagged": "pike tagged", "returned": "of them harvested"},
+        hints=[
+            "Each tag is a toss of a coin that comes back with chance u. Reread "
+            '"Likelihood: which population best explains the data?" in chapter 4.',
+            "Each returned tag adds ln(u) to the log-likelihood, and each of the others adds "
+            "ln(1 - u). Work that out for the whole grid, keep the values of u that are within "
+            "1.92 of the highest, and give the smallest and the largest.",
+            _small_study_working,
+        ],
     ),
     Problem(
         _pond,
@@ -223,6 +370,9 @@ PROBLEMS = [
                     "The second sample is all the fish caught, marked or not.": (
                         lambda d: _pond_fit(d, extra=0).params["N"]
                     ),
+                    "Multiply the marks by the share that lasts, not the share that fades.": (
+                        lambda d: _pond_fit(d, kept=d.marks_lost).params["N"]
+                    ),
                     "That is Petersen's estimate. This asks for Chapman's.": lambda d: (
                         d.marked * (1 - d.marks_lost) * (d.unmarked_caught / d.recaptured + 1)
                     ),
@@ -231,19 +381,46 @@ PROBLEMS = [
             "biomass": Number(
                 _pond_biomass,
                 {
+                    "That is fish per hectare. Multiply by their mean weight in kg.": {
+                        "mean_weight": 1000
+                    },
                     "That is the whole lake. This asks per hectare.": lambda d: (
                         _pond_biomass(d) * d.area
-                    )
+                    ),
                 },
             ),
         },
+        labels={
+            "marked": "carp marked in spring",
+            "marks_lost": "share of marks that fade by autumn",
+            "unmarked_caught": "fish in the autumn sample with no mark",
+            "recaptured": "fish in the autumn sample with a mark",
+            "mean_weight": "grams",
+            "area": "hectares",
+        },
+        hints=[
+            "A fish whose mark has faded is just another unmarked fish. Reread "
+            '"Counting fish by mark-recapture" and "From numbers to biomass" in chapter 4.',
+            "Find the marks still showing in autumn, and the size of the whole autumn sample. Put "
+            "those and the recaptures into Chapman's formula. Then multiply by the mean weight "
+            "in kg, and divide by the area.",
+            _pond_working,
+        ],
     ),
     Problem(
         _dispute,
         {
             "break_even": Number(
                 _break_even,
-                {"Allow for the tags that were lost.": lambda d: d.returned / d.tagged / d.u_limit},
+                {
+                    "Allow for the tags that were lost.": {"tag_loss": 0},
+                    "That is u if every tag is reported. At what rate does u reach the limit?": {
+                        "u_limit": 1
+                    },
+                    "Lost tags leave fewer available, so divide by the share that stays on.": (
+                        lambda d: d.returned / d.tagged * (1 - d.tag_loss) / d.u_limit
+                    ),
+                },
                 kind="proportion",
             ),
             "advice": Pick(
@@ -255,6 +432,20 @@ PROBLEMS = [
                 },
             ),
         },
+        labels={
+            "tagged": "walleye tagged",
+            "returned": "tags sent back",
+            "tag_loss": "share of tags lost",
+            "u_limit": "the highest exploitation rate that the plan allows",
+        },
+        hints=[
+            "The lower the reporting rate, the more harvest is hidden and the higher u is. Reread "
+            '"Exploitation from returned tags" in chapter 4.',
+            "Find the tags available. At the limit, how many would anglers catch? The returns as "
+            "a share of that is the break-even rate. For the advice, work out u at each end of "
+            "the range of reporting rates, and compare both with the limit.",
+            _dispute_working,
+        ],
     ),
 ]
 

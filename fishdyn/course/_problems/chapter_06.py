@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.random import RandomState
 
 from ... import abundance, recruitment
+from ..._checks import listed
 from .._answers import Function, Number, Pick, Problem
 
 
@@ -61,8 +62,8 @@ def _history(rng: RandomState) -> dict[str, Any]:
 
 
 def _ricker(d: Any, lag: int = 2) -> Any:
-    spawners, recruits = d.survey.to_numpy().T
-    return recruitment.fit_ricker(spawners[: len(spawners) - lag], recruits[lag:]).params
+    pairs = d.survey.assign(age_2=d.survey["age_2"].shift(-lag)).dropna()
+    return recruitment.fit_ricker(pairs["spawners"], pairs["age_2"]).params
 
 
 def _proposal(rng: RandomState) -> dict[str, Any]:
@@ -86,6 +87,57 @@ def _fewest_spawners(d: Any) -> Any:
     return wanted / (d.a - d.b * wanted)
 
 
+def _netting_working(d: Any) -> str:
+    then, now = d.catch / d.nights, d.catch_now / d.nights_now
+    return (
+        f"Last year's CPUE was {d.catch} / {d.nights} = {then:.2f} fish a net night.\n"
+        f"Over {d.N:,} fish, that is q = {_q(d):.6f}.\n"
+        f"This year's CPUE is {now:.2f}, and over q that is {now / _q(d):,.0f} fish."
+    )
+
+
+def _trawling_working(d: Any) -> str:
+    index = _index(d)
+    return (
+        f"The catches per minute are {listed(index.round(2))}.\n"
+        f"Their sample standard deviation is {index.std(ddof=1):.3f} and their mean is "
+        f"{index.mean():.3f}, so the CV is {recruitment.cv(index):.3f}.\n"
+        f"The largest is {index.max() / index.sum():.3f} of their total, {index.sum():.2f}."
+    )
+
+
+def _depletion_working(d: Any) -> str:
+    before, rate = np.cumsum(d.catch) - d.catch, d.catch / d.effort
+    slope, intercept = np.polyfit(before, rate, 1)
+    return (
+        f"The catches per trap are {listed(rate.round(1))}.\n"
+        f"The totals before each day are {listed(before)}.\n"
+        f"The line has intercept {intercept:.2f} and slope {slope:.5f}, so it reaches zero at "
+        f"{intercept / -slope:.0f} fish."
+    )
+
+
+def _history_working(d: Any) -> str:
+    (a, b), (spawners, young) = _ricker(d), d.survey.to_numpy().T
+    return (
+        f"The first year's {spawners[0]} spawners pair with the third year's {young[2]} young, "
+        "and so on. The last two years have no pair.\n"
+        f"The line of ln(R / S) on S has intercept {np.log(a):.3f} and slope {-b:.6f}.\n"
+        f"So a is e to that intercept, {a:.2f}, and the peak is at {1 / b:.1f} thousand."
+    )
+
+
+def _proposal_working(d: Any) -> str:
+    now, after = recruitment.beverton_holt([d.spawners_now, d.spawners_after], d.a, d.b)
+    return (
+        f"{d.spawners_now} thousand spawners give {now:.1f} thousand recruits, and "
+        f"{d.spawners_after} give {after:.1f}, a share of {after / now:.3f}.\n"
+        f"The rule asks for R = {0.8 * now:.1f}. The curve rearranges to S = R / (a - b R).\n"
+        f"That is {0.8 * now:.1f} / {d.a - d.b * 0.8 * now:.3f} = "
+        f"{_fewest_spawners(d):.1f} thousand."
+    )
+
+
 PROBLEMS = [
     Problem(
         _netting,
@@ -104,12 +156,31 @@ PROBLEMS = [
             "N_now": Number(
                 lambda d: recruitment.cpue(d.catch_now, d.nights_now) / _q(d),
                 {
+                    "That is this year's CPUE. Divide it by q.": lambda d: (
+                        d.catch_now / d.nights_now
+                    ),
+                    "That divides the whole catch by q. Divide the catch per net night.": {
+                        "nights_now": 1
+                    },
                     "The effort differed between the years. Compare catch rates, not catches.": (
                         lambda d: d.N * d.catch_now / d.catch
-                    )
+                    ),
                 },
             ),
         },
+        labels={
+            "N": "age-1 perch in the lake last year",
+            "catch": "caught last year",
+            "nights": "net nights last year",
+            "catch_now": "caught this year",
+            "nights_now": "net nights this year",
+        },
+        hints=[
+            'CPUE is catchability times abundance. Reread "An index of young fish" in chapter 6.',
+            "Last year you know both CPUE and abundance, so divide the one by the other to get q. "
+            "This year you know CPUE and q, so divide again to get abundance.",
+            _netting_working,
+        ],
     ),
     Problem(
         _trawling,
@@ -122,6 +193,9 @@ PROBLEMS = [
                     ),
                     "The catches vary with effort too. Make an index first.": (
                         lambda d: recruitment.cv(d.catch)
+                    ),
+                    "That is the standard deviation. Divide it by the mean.": (
+                        lambda d: _index(d).std(ddof=1)
                     ),
                     "Give the CV as a ratio, not a percentage.": (
                         lambda d: 100 * recruitment.cv(_index(d))
@@ -138,6 +212,14 @@ PROBLEMS = [
                 kind="proportion",
             ),
         },
+        labels={"catch": "age-1 crappie caught each year", "minutes": "of towing each year"},
+        hints=[
+            "The effort varied, so only the catch rate follows recruitment. Reread "
+            '"How variable is recruitment?" in chapter 6.',
+            "Divide each catch by its minutes. The CV is the sample standard deviation of that "
+            "index over its mean. The best share is its largest value over its total.",
+            _trawling_working,
+        ],
     ),
     Problem(
         _depletion,
@@ -156,12 +238,26 @@ PROBLEMS = [
                     "Use the catch taken before each day, which is 0 on the first.": (
                         lambda C, f: _zero_of_line(np.cumsum(C), C / f)
                     ),
+                    "The line is CPUE against the catch so far, not the effort so far.": (
+                        lambda C, f: _zero_of_line(np.cumsum(f) - f, C / f)
+                    ),
+                    "Put the catch so far on the x axis, first, and CPUE on the y axis.": (
+                        lambda C, f: _zero_of_line(C / f, np.cumsum(C) - C)
+                    ),
                     "That is the line's intercept, q N0. Where does it reach zero?": (
                         lambda C, f: np.polyfit(np.cumsum(C) - C, C / f, 1)[1]
                     ),
                 },
             )
         },
+        labels={"catch": "fish removed each day", "effort": "traps set each day"},
+        hints=[
+            "CPUE falls in a straight line as fish are removed, and would reach zero when all "
+            'were gone. Reread "Measuring catchability by depletion" in chapter 6.',
+            "Work out each day's catch per trap, and the total caught before that day. Fit a line "
+            "with the total on the x axis. Its intercept over minus its slope is the stock.",
+            _depletion_working,
+        ],
     ),
     Problem(
         _history,
@@ -172,14 +268,42 @@ PROBLEMS = [
                     "This year's age-2 fish are not the young of this year's spawners.": (
                         lambda d: _ricker(d, lag=0)["a"]
                     ),
+                    "The chapter's recruits were age 1. These are counted two years later.": (
+                        lambda d: _ricker(d, lag=1)["a"]
+                    ),
+                    "You moved the young forward in time. Their parents came before them.": (
+                        lambda d: _ricker(d, lag=-2)["a"]
+                    ),
                     "That is the line's intercept, ln(a).": lambda d: np.log(_ricker(d)["a"]),
                 },
             ),
             "best_spawners": Number(
                 lambda d: 1 / _ricker(d)["b"],
-                {"That is b. At what stock does the curve peak?": lambda d: _ricker(d)["b"]},
+                {
+                    "That is b. At what stock does the curve peak?": lambda d: _ricker(d)["b"],
+                    "Pair the spawners with the young counted two years later, not that year.": lambda d: (
+                        1 / _ricker(d, lag=0)["b"]
+                    ),
+                    "Move the young back by two years, not one.": lambda d: (
+                        1 / _ricker(d, lag=1)["b"]
+                    ),
+                    "Move the young back in time, not forward.": lambda d: (
+                        1 / _ricker(d, lag=-2)["b"]
+                    ),
+                    "That is the most recruits. Which stock of spawners produces them?": lambda d: (
+                        _ricker(d)["a"] / _ricker(d)["b"] / np.e
+                    ),
+                },
             ),
         },
+        labels={"survey": "spawners and two-year-olds each spring, in thousands"},
+        hints=[
+            "The fish that turn two this spring were spawned two springs ago. Reread "
+            '"Fitting a curve" in chapter 6.',
+            "Move the two-year-olds back by two years, and drop the years left without a pair. "
+            "Fit Ricker's curve to the rest. It peaks where the spawners are 1 over b.",
+            _history_working,
+        ],
     ),
     Problem(
         _proposal,
@@ -196,6 +320,9 @@ PROBLEMS = [
             "fewest_spawners": Number(
                 _fewest_spawners,
                 {
+                    "That is the recruitment that the rule asks for. Which stock produces it?": (
+                        lambda d: 0.8 * recruitment.beverton_holt(d.spawners_now, d.a, d.b)
+                    ),
                     "The rule is 80% of the recruits, not of the spawners.": (
                         lambda d: 0.8 * d.spawners_now
                     ),
@@ -212,6 +339,19 @@ PROBLEMS = [
                 },
             ),
         },
+        labels={
+            "a": "recruits per spawner in a small stock",
+            "b": "crowding, per thousand spawners",
+            "spawners_now": "thousands",
+            "spawners_after": "thousands, with the net fishery",
+        },
+        hints=[
+            "Crowding eases as spawners are removed, so recruits fall by less than spawners do. "
+            'Reread "Do more spawners make more recruits?" in chapter 6.',
+            "Work out the recruits from each stock, and divide. Then take 80% of today's recruits "
+            "as R in the curve, multiply both sides by 1 + b S, and gather the terms in S.",
+            _proposal_working,
+        ],
     ),
 ]
 
