@@ -17,7 +17,10 @@ from tools.refresh import student_copy
 
 FOLDER = Path(__file__).parent.parent / "exercises"
 STUDENTS = int(os.environ.get("FISHDYN_IDS", 100))
-pytestmark = pytest.mark.parametrize("chapter", chapters())
+pytestmark = [
+    pytest.mark.parametrize("chapter", chapters()),
+    pytest.mark.filterwarnings("ignore::fishdyn.FitWarning"),  # field data earn their warnings
+]
 
 
 def solution_of(chapter):

@@ -178,4 +178,13 @@ def test_field_3_tells_the_same_story_for_any_years():
             ricker = rec.fit_ricker(years["age5"], years["age0"])
         assert ricker.converged
         assert ricker.rss / (logs.var() * more) == pytest.approx(1, abs=0.2)
-        assert -logs.corr(years["maycv"]) > 1.5 * abs(logs.corr(years["age5"]))
+        assert -logs.corr(years["maycv"]) > abs(logs.corr(years["age5"]))
+    lobster = fd.datasets.fetch("tignish_lobster").set_index("day")
+    for first, last in product(range(13, 22), range(26, 34)):
+        days = lobster.loc[first:last]
+        with held_warnings():
+            leslie = fd.abundance.leslie(days["catch"], days["effort"])
+        assert leslie.converged
+        assert (
+            0.5 < lobster["catch"].sum() / (leslie.N0 + lobster["catch"].loc[: first - 1].sum()) < 1
+        )

@@ -62,8 +62,9 @@ def _history(rng: RandomState) -> dict[str, Any]:
 
 
 def _ricker(d: Any, lag: int = 2) -> Any:
-    pairs = d.survey.assign(age_2=d.survey["age_2"].shift(-lag)).dropna()
-    return recruitment.fit_ricker(pairs["spawners"], pairs["age_2"]).params
+    spawners, recruits = d.survey.to_numpy().T
+    paired = np.arange(max(-lag, 0), len(spawners) - max(lag, 0))
+    return recruitment.fit_ricker(spawners[paired], recruits[paired + lag]).params
 
 
 def _proposal(rng: RandomState) -> dict[str, Any]:
@@ -281,8 +282,8 @@ PROBLEMS = [
                 lambda d: 1 / _ricker(d)["b"],
                 {
                     "That is b. At what stock does the curve peak?": lambda d: _ricker(d)["b"],
-                    "Pair the spawners with the young counted two years later, not that year.": lambda d: (
-                        1 / _ricker(d, lag=0)["b"]
+                    "Pair spawners with the young of two years later, not that year.": (
+                        lambda d: 1 / _ricker(d, lag=0)["b"]
                     ),
                     "Move the young back by two years, not one.": lambda d: (
                         1 / _ricker(d, lag=1)["b"]

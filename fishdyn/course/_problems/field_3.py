@@ -20,13 +20,19 @@ def _table(name: str) -> pd.DataFrame:
     return table.set_index(table.columns[0])
 
 
+@cache
+def _fit(estimator: Any, name: str, first: int, last: int, *columns: Any, **options: bool) -> Any:
+    rows = _table(name).loc[first:last]
+    return estimator(*(rows[column] for column in columns if column), **options)
+
+
 def _days(d: Any) -> pd.DataFrame:
     return _table("tignish_lobster").loc[d.first_day : d.last_day]
 
 
-def _leslie(d: Any, **options: Any) -> float:
-    days = _days(d)
-    return abundance.leslie(days["catch"], **{"effort": days["effort"]} | options).params["N0"]
+def _leslie(d: Any, effort: str | None = "effort", name: str = "N0", **options: bool) -> float:
+    days = "tignish_lobster", d.first_day, d.last_day
+    return _fit(abundance.leslie, *days, "catch", effort, **options).params[name]
 
 
 def _landed(last_day: int) -> float:
@@ -47,7 +53,8 @@ def _walleye(d: Any) -> pd.DataFrame:
 
 
 def _ricker(d: Any) -> CurveFit:
-    return recruitment.fit_ricker(_walleye(d)["age5"], _walleye(d)["age0"])
+    years = "escanaba_recruits", d.first_year, d.last_year
+    return _fit(recruitment.fit_ricker, *years, "age5", "age0")
 
 
 def _spread(values: Any) -> float:
@@ -59,8 +66,7 @@ def _correlation(d: Any, column: str, scale: Any = np.log) -> float:
 
 
 def _herring(d: Any, fit: Any = recruitment.fit_beverton_holt) -> CurveFit:
-    years = _table("north_sea_herring").loc[d.first_year : d.last_year]
-    return fit(years["SSB"], years["Observed_Recruitment"])
+    return _fit(fit, "north_sea_herring", d.first_year, d.last_year, "SSB", "Observed_Recruitment")
 
 
 def _aic_gap(d: Any) -> float:
@@ -86,7 +92,7 @@ _ALL_DAYS = {"That uses all 33 days. Use only your own.": {"first_day": 1, "last
 _ALL_YEARS = {"That uses every year. Use only your own.": {"first_year": 0, "last_year": 9999}}
 _LESLIE_SLIPS = {
     "The number of traps varied from day to day, so give the effort too.": (
-        lambda d: _leslie(d, effort=1)
+        lambda d: _leslie(d, effort=None)
     ),
     "That counts half of each day's catch as taken. Use the plain line.": (
         lambda d: _leslie(d, midpoint=True)
@@ -133,8 +139,17 @@ PROBLEMS = [
         ],
     ),
     Problem(
-        lambda rng: {"first_day": rng.randint(14, 22), "last_day": rng.randint(28, 34)},
+        lambda rng: {"first_day": rng.randint(13, 22), "last_day": rng.randint(26, 34)},
         {
+            "q": Number(
+                lambda d: _leslie(d, name="q"),
+                {
+                    "That is per day. Give the effort too, to get it per thousand traps.": (
+                        lambda d: _leslie(d, effort=None, name="q")
+                    ),
+                    **_ALL_DAYS,
+                },
+            ),
             "N_opening": Number(
                 _at_opening,
                 {
@@ -146,7 +161,7 @@ PROBLEMS = [
                         lambda d: _leslie(d) + _landed(33)
                     ),
                     "The traps varied from day to day, so give the effort too.": (
-                        lambda d: _leslie(d, effort=1) + _landed(d.first_day - 1)
+                        lambda d: _leslie(d, effort=None) + _landed(d.first_day - 1)
                     ),
                     **_ALL_DAYS,
                 },
@@ -171,7 +186,8 @@ PROBLEMS = [
             "Fit Leslie's line to your days. The lobsters landed on earlier days were there at the "
             "opening too, so add them. Then divide the whole season's catch by that stock.",
             lambda d: (
-                f"The line through days {d.first_day} to {d.last_day} gives {_leslie(d):.1f}.\n"
+                f"The line through days {d.first_day} to {d.last_day} has a slope of "
+                f"{-_leslie(d, name='q'):.5f}, which is -q, and reaches zero at {_leslie(d):.1f}.\n"
                 f"The days before landed {_landed(d.first_day - 1):.1f}, which makes "
                 f"{_at_opening(d):.1f} thousand pounds at the opening.\n"
                 f"The season landed {_landed(33):.1f}, or {_landed(33) / _at_opening(d):.3f} of it."
@@ -237,6 +253,7 @@ PROBLEMS = [
             )
             for name, column in {"r_spawners": "age5", "r_weather": "maycv"}.items()
         },
+        stream=3,
         labels=_YEARS,
         hints=[
             "Much of the variation in recruitment may have other causes than the spawners. Reread "
