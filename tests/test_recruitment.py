@@ -146,6 +146,20 @@ def test_good_and_bad_decades_are_noticed_in_any_row_order(curve, fitter):
             assert "too narrow" in fitter(order, recruits[order.index]).notes[0]
 
 
+def test_explorers_show_the_users_own_years():
+    R = pd.Series(5e6 * S * np.exp(-0.01 * S), range(1990, 2020))
+    explorer = fd.explore.recruitment_variability(R)
+    assert explorer.numbers["CV of these recruits"] == pytest.approx(R.std() / R.mean())
+    explorer = fd.explore.stock_recruit_curves(S, R)
+    a, b = (explorer.controls[name] for name in "ab")
+    assert a.min < 5e6 < a.max
+    assert b.min < 0.01 < b.max
+    explorer.controls["name"].value, a.value, b.value = "Ricker", 5e6, 0.01
+    assert explorer.numbers["Sum of squared log residuals"] == pytest.approx(0, abs=1e-9)
+    with pytest.raises(fd.InputError, match="years in a row"):
+        fd.explore.recruitment_variability(R.drop(2000))
+
+
 @pytest.mark.filterwarnings("ignore::fishdyn.FitWarning")
 def test_field_3_data_agree_with_plain_regressions():
     walleye = fd.datasets.fetch("escanaba_recruits")

@@ -289,3 +289,16 @@ def test_a_gap_in_the_records_is_not_taken_for_a_zero():
     with held_warnings() as said:
         tagging.fit_telemetry(fates, 1 / 12)
     assert "search at 0.5 years" in said[0]
+
+
+def test_explorers_start_at_the_users_own_study():
+    study = tagging.exploitation(500, 60, tag_loss=0.5, double_tagged=100, reporting=0.8)
+    u = 60 / 0.8 / (400 * 0.5 + 100 * 0.75)
+    assert fd.explore.tag_corrections(study).numbers["u"] == pytest.approx(u)
+    assert fd.explore.recapture_likelihood(3515, 1387, 136).numbers["Estimate"] == 35848
+
+
+def test_any_rate_can_be_simulated_or_is_refused():
+    assert tagging.simulate_returns([50, 50], [0, 1e40], 0).to_numpy().tolist() == [[0, 50]] * 2
+    with pytest.raises(fd.InputError, match="too large"):
+        tagging.simulate_returns([5], 1e308, 1e308)

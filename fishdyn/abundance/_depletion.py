@@ -351,8 +351,8 @@ _LOGGED = logged_amount(
     "DeLury takes logs. Keep that period, and use leslie, which accepts a zero."
 )
 _LAGGING = (
-    "N0 is too low, and its limits may miss. Each period took a large share of the stock, so its "
-    "CPUE belongs to its middle and not its start. Use midpoint=True, which gives {}."
+    "N0 is too low, and its limits may miss. A period's CPUE belongs to its middle, when some "
+    "fish have gone, and not to its start. Use midpoint=True, which gives {}."
 )
 _SLIGHT = (
     "The fall in CPUE is small beside its scatter, so N0 could be far above these symmetric "
@@ -373,7 +373,7 @@ def _checked_periods(catch: Any, effort: Any, rule: Rule) -> tuple[Floats, Float
             len(np.atleast_1d(with_gaps("catch", catch))), number("effort", effort, POSITIVE_AMOUNT)
         )
     (C, f), labels = in_order("period", catch=(catch, AMOUNT), effort=(effort, AMOUNT))
-    if not np.nansum(C):
+    if not C.any():
         raise InputError("catch is 0 in every period, so there is no depletion to measure.")
     fished = (f != 0) | (C > 0)
     need_all(labels[fished], _REMOVED, rule, catch=C[fished])

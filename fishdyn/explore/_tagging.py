@@ -97,7 +97,7 @@ def recapture_likelihood(marked: int = 200, caught: int = 100, recaptured: int =
 
     return Explorer(
         picture,
-        marked=fish("Marked, n₁", max(M // 2, m), 2 * M, M),
+        marked=fish("Marked, n₁", min(max(M // 2, m + 1), M), 2 * M, M),
         caught=fish("Caught later, n₂", n, 4 * n, n),
         recaptured=Slider("Recaptured, m", ceil(m / 5), max(most, 2), m, step=1, unit="fish"),
     )

@@ -63,8 +63,8 @@ def _fates(F: Floats, M: Any, E: Any = 0.0) -> dict[str, Floats]:
     at the end of period j, or that it meets each other fate during that period.
     """
     Z = F + M + E
-    before = np.cumsum(Z) - Z
-    reaches = np.triu(np.exp(-np.abs(before - before[:, None])))  # exp(-(Z_i + ... + Z_(j-1)))
+    before = np.triu(np.append(0, Z[:-1]), 1).cumsum(axis=1)  # Z_i + ... + Z_(j-1)
+    reaches = np.triu(np.exp(-before))
     return {
         "alive": reaches * np.exp(-Z),
         "harvested": reaches * share_taken(F, M + E),  # Baranov's F / Z (1 - exp(-Z))
