@@ -40,6 +40,7 @@ OrgDefinedId,Last Name,First Name,Item Points Grade <Numeric MaxPoints:2>,End-of
 #00123,Lee,Ann,,#
 #00456,Ng,Zoë,,#
 """
+GERMAN = CANVAS.replace("Points Possible", "Mögliche Punkte") + "Total,,,,,6,,\n"
 NO_SIS = CANVAS.replace("SIS User ID", "Group")
 
 
@@ -49,6 +50,7 @@ NO_SIS = CANVAS.replace("SIS User ID", "Group")
         (CANVAS, "utf-8", None, "SIS User ID", ["00123", "s456"], "Homework (55501)"),
         (CANVAS, "utf-8", "id", "ID", ["10001", "10002"], "Homework (55501)"),
         (NO_SIS, "utf-8", None, "SIS Login ID", ["ann.lee", "lee"], "Homework (55501)"),
+        (GERMAN, "utf-8", None, "SIS User ID", ["00123", "s456"], "Homework (55501)"),
         (MOODLE, "utf-8", None, "Email address", ["o'lee@uni.example", "lee@uni.example"], "Grade"),
         (BLACKBOARD, "utf-16", None, "Student ID", ["00123", "zng"], "Item [Total"),
         (BRIGHTSPACE, "utf-8", None, "OrgDefinedId", ["00123", "00456"], "Item Points"),
@@ -67,7 +69,7 @@ def test_a_roster_is_read_as_exported_and_goes_back_with_one_cell_changed(
     sheet.students = {student.identifiers[0]: student.row for student in students}
     heading = mark_column(sheet, NAME, None, [])
     assert heading.startswith(marks_under)
-    assert most_marks(sheet, heading) == 2
+    assert most_marks(sheet, heading) == (None if text is GERMAN else 2)
     before, after = (
         list(csv.reader(io.StringIO(x), delimiter=sheet.separator))
         for x in (text, with_marks(sheet, heading, {ids[0]: 1.5}).decode(encoding))
@@ -142,7 +144,7 @@ def hand_in(course, files):
     ("earlier", "latest"),
     [
         ("leeann_10001_777_work.ipynb", "leeann_LATE_10001_777_work-2.ipynb"),
-        ("leeann_10001_777_work-2.ipynb", "leeann_10001_1200_Untitled.ipynb"),
+        ("leeann_10001_777_work-2.ipynb", "leeann_10001_10002_from z2.ipynb"),
         (
             "Ann Lee_4411_assignsubmission_file/a.ipynb",
             "Ann Lee_4411_assignsubmission_file_a (1).ipynb",
@@ -162,7 +164,8 @@ def test_the_latest_counts_whatever_it_is_called_and_the_other_is_kept(course, e
 
 def test_what_is_unmatched_or_ambiguous_is_listed_and_earns_no_zero(course):
     files = {
-        "nobody_100011_1_a.ipynb": "",
+        "nobody_100011_10001_a.ipynb": "",
+        "Bob Lee_4499_assignsubmission_file/a.ipynb": "",
         "a1 and z2.ipynb": "",
         "z2/one.ipynb": "",
         "z2/other.ipynb": "",
@@ -173,7 +176,8 @@ def test_what_is_unmatched_or_ambiguous_is_listed_and_earns_no_zero(course):
     }
     assert hand_in(course, files) == {}
     left = dict(line.split(": ", 1) for line in (course / "left-out.txt").read_text().splitlines())
-    reasons = ["no identifier", "a1 or z2", "latest", "latest", "not a notebook", "'05'", "outside"]
+    reasons = ["no identifier"] * 2
+    reasons += ["a1 or z2", "latest", "latest", "not a notebook", "'05'", "outside"]
     assert left.keys() == files.keys()
     assert all(reason in left[path] for path, reason in zip(files, reasons, strict=False))
     assert pd.read_csv(course / "marks.csv")["total"].isna().all()

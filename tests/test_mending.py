@@ -128,6 +128,19 @@ def test_a_copy_of_one_answer_cell_can_hold_the_next_answer():
     assert outcome(work)[0] == EVERY
 
 
+def test_a_first_attempt_kept_at_the_end_costs_nothing():
+    work = filled()
+    work.cells.append(filled(answers={"answer-1": "Z = 99"}).cells[at(work, "answer-1")])
+    assert outcome(work)[0] == EVERY
+
+
+def test_a_function_written_in_an_earlier_cell_counts():
+    (label,) = (key for key, code in WORKED.items() if code.startswith("def "))
+    work = filled(answers={"answer-1": f"{WORKED['answer-1']}\n{WORKED[label]}"})
+    del work.cells[at(work, label)]
+    assert outcome(work)[0] == {1, int(label[7:])}
+
+
 def test_cells_merged_in_another_editor_count():
     work = filled()
     i = at(work, "answer-1")

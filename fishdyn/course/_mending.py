@@ -32,15 +32,19 @@ def mended(work: NotebookNode, blank: NotebookNode, course_text: Collection[str]
     """
     slots, placed = blank.cells, _placed(work, blank, course_text)
     _fetch_strays(placed, slots)
+    answered = {x for c in work.cells if not _is_stub(c.source, "") for x in _names(c.source)}
     cells = []
     for place, slot in enumerate(deepcopy(slots)):
         own = [cell for cell in placed[place] if not _is_stub(cell.source, slot.source)]
         if _kind(slot) == "written":
             texts = [cell.source.replace(slot.source, "").strip() for cell in own]
             slot.source, own = "\n\n".join(dict.fromkeys(texts)) or slot.source, []
-        elif _kind(slot) in ("answer", "id") and (code := [x for x in own if _is_code(x)]):
-            slot.source = code[0].source
-            own = [cell for cell in own if cell is not code[0]]
+        elif _kind(slot) in ("answer", "id"):
+            wanted, code = _names(slot.source), list(filter(_is_code, own))
+            if code and (not wanted or any(wanted & _names(cell.source) for cell in code)):
+                slot.source, own = code[0].source, [cell for cell in own if cell is not code[0]]
+            elif wanted and wanted <= answered and _kind(slot) == "answer":
+                slot.source = ""  # or the stub would undo an answer that was given further up
         cells += [slot, *own]
     for number, cell in enumerate(cells):
         cell["id"] = f"cell-{number}"
@@ -119,13 +123,14 @@ def _placed(
         text, place = cell.source, by_label.get(grade_id(cell))
         if place is not None and kinds[place] in ("answer", "written"):
             here = _next(kinds, at, kinds[place])
-            copies = [x for x in work.cells if grade_id(x) == grade_id(cell)]
-            if here in (None, place) or len(copies) == 1 or _has_own(work, slots[here or 0]):
-                at = place
-            else:  # a copy of one answer cell has taken the place of another
-                at = here or 0
-            make = new_code_cell if _is_code(slots[at]) else new_markdown_cell
-            placed[at].append(make(text, metadata={"labelled": True}))
+            copies = [x.source for x in work.cells if grade_id(x) == grade_id(cell)]
+            own = (new_code_cell if _is_code(slots[place]) else new_markdown_cell)(text)
+            if here == place or len(copies) == 1 or (here is None and kinds[place] == "written"):
+                at, own.metadata["labelled"] = place, True
+                placed[at].append(own)
+            else:  # a copy, pasted among the cells of another problem
+                there = placed[at if here is None else here]
+                there.insert(0 if copies.count(text) > 1 else len(there), own)
             continue
         if place is None and (found := next((by_text[x] for x in _keys(cell) if x in by_text), [])):
             place = next((x for x in found if x >= at), found[-1])
@@ -190,11 +195,6 @@ def _written_near(kinds: list[str], at: int) -> int | None:
     graded = [i for i, kind in enumerate(kinds) if kind in ("answer", "written")]
     near = [i for i in graded if i >= at][:1] + [i for i in graded if i < at][-1:]
     return next((i for i in near if kinds[i] == "written"), None)
-
-
-def _has_own(work: NotebookNode, slot: NotebookNode) -> bool:
-    own = [cell for cell in work.cells if grade_id(cell) == grade_id(slot)]
-    return any(not _is_stub(cell.source, slot.source) for cell in own)
 
 
 def _added(cell: NotebookNode, slot: NotebookNode) -> str:

@@ -6,6 +6,7 @@ import codecs
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -27,9 +28,9 @@ _IDENTIFIERS = [
     "id|identifier|userid|integrationid",
 ]
 _NOT_STUDENTS = re.compile(
-    r"points possible|student,? (test|demo)|(test|demo),? student|.*_previewuser", re.IGNORECASE
+    r"(?i)points possible|total|average|student,? (test|demo)|(test|demo),? student|.*_previewuser"
 )
-_MARK_COLUMN = re.compile(r"(.*?)\s*(\(\d+\)|\[Total Pts.*|Points Grade.*)|Grade")
+_MARK_COLUMN = re.compile(r"(?i).*(\(\d+\)|\[total pts.*|points grade.*)")
 
 
 @dataclass
@@ -46,7 +47,7 @@ class Sheet:
         """One cell without stray spaces, or the apostrophe that keeps it text."""
         cells = self.rows[row]
         text = "" if column is None or column >= len(cells) else " ".join(cells[column].split())
-        return re.sub(r"^'(?=[=+\-@\d])", "", text)
+        return re.sub(r"^'(?=[=+\-@\d])", "", unicodedata.normalize("NFC", text))
 
     def column(self, heading: str) -> int | None:
         """The first column whose heading, without spaces or punctuation, fits a pattern."""
@@ -118,7 +119,8 @@ def read_roster(path: Path, id_column: str | None) -> tuple[Sheet, list[Student]
         details, own = _details(sheet, row), [sheet.cell(row, column) for column in columns]
         name = f"{details.get('first_name', '')} {details.get('last_name', '')}".strip()
         labels = [name, sheet.cell(row, 0), *own]
-        if any(map(_NOT_STUDENTS.fullmatch, labels)) or not any(labels):
+        about_marks = not (students or any(own)) and re.search(r"\d", "".join(sheet.rows[row]))
+        if any(map(_NOT_STUDENTS.fullmatch, labels)) or about_marks or not any(labels):
             passed += [" ".join(x.split()) for x in sheet.rows[row] if x.strip()][:1]
         else:
             students.append(Student(row, [x.lstrip("#") for x in own], details))
@@ -152,7 +154,7 @@ def read_roster(path: Path, id_column: str | None) -> tuple[Sheet, list[Student]
 
 def spellings(identifier: str) -> set[str]:
     """The forms that an identifier takes in a path, or when a student types it."""
-    plain = normal_id(identifier).lstrip("#")
+    plain = normal_id(identifier).lstrip("#").removesuffix(".0")
     return {plain, plain.removeprefix("participant "), plain.partition("@")[0]} - {""}
 
 
@@ -168,14 +170,15 @@ def mark_column(sheet: Sheet, exercise: str, wanted: str | None, taken: Collecti
         return same[0]
     marks = [x for x in headings if _MARK_COLUMN.fullmatch(x.strip()) and x not in taken]
     title = _squeezed(exercise.lstrip("0123456789")) or exercise
+    plain = [x for x in headings if _squeezed(x) == "grade"]
     empty = [
         x
         for x in marks
         if not any(sheet.cell(row, headings.index(x)) for row in sheet.students.values())
     ]
-    for found in ([x for x in marks if title in _squeezed(x)], {"Grade"} & {*headings}, empty):
+    for found in ([x for x in marks if title in _squeezed(x)], plain, empty):
         if len(found) == 1:
-            return next(iter(found))
+            return found[0]
     return exercise
 
 
@@ -184,7 +187,11 @@ def most_marks(sheet: Sheet, heading: str) -> float | None:
     said = re.findall(r"(?:Total Pts|MaxPoints): ?([\d.]+)", heading)
     if heading in sheet.rows[sheet.header]:
         column, rows = sheet.rows[sheet.header].index(heading), range(len(sheet.rows))
-        said += [sheet.cell(r, column) for r in rows if sheet.cell(r, 0) == "Points Possible"]
+        said += [
+            sheet.cell(r, column)
+            for r in rows
+            if "pointspossible" in _squeezed("".join(sheet.rows[r]))
+        ]
         said += [sheet.cell(r, sheet.column("maximumgrade")) for r in sheet.students.values()]
     return next((float(x.replace(",", ".")) for x in said if re.fullmatch(r"\d+[.,]?\d*", x)), None)
 

@@ -22,6 +22,8 @@ from ._mending import exercise_of, setting
 MOST_FILES, MOST_MB, MOST_MB_EACH = 5000, 1000, 50
 _CLUTTER = re.compile(r"(^|/)(__MACOSX/|\.ipynb_checkpoints/|\.DS_Store$|Thumbs\.db$)")
 _TIME = re.compile(r"(?<!\d)20\d\d(?:[-_ .:t]?\d\d){5}(?!\d)")
+# How a course system starts a name: the person, their number, and then the upload's.
+_START = re.compile(r"(?:^|/)([^/_]+)_(?:late_)?(\d{3,})_(\d{3,}_|assignsubmission_)")
 _COPY = re.compile(r"(?:-([1-9]\d?)| ?\((\d+)\))\.\w+$")
 
 
@@ -49,6 +51,7 @@ def collect(course: Course, download: Path, blanks: Mapping[str, NotebookNode]) 
         for x in book.students:
             if x.first_name and x.last_name:
                 names[normal_id(f"{x.first_name} {x.last_name}")].add(x.id)
+                names[re.sub(r"\W", "", normal_id(x.last_name + x.first_name))].add(x.id)
     found, left, troubled = defaultdict(list), [], []
     for file in _files(download):
         if _CLUTTER.search(file.path):
@@ -142,16 +145,25 @@ def _students(
     for name in exercises:
         words = words.replace(normal_id(name), "\0")
 
+    if start := _START.search(words):
+        whose = owners.get(start[2], set())
+        if whose & names.get(start[1], set()):  # so the rest of the path does not matter
+            file.named = "/" not in words[start.end() :]
+            file.serial = int(start[3][:-1]) if start[3][0].isdigit() else 0
+            return whose & names[start[1]]
+        if not whose and start[1] not in owners:
+            words = words.replace(start[0], "/")  # a stranger's, whatever it may resemble
+
     def spans(keys: Mapping[str, set[str]]) -> list[tuple[int, int, set[str]]]:
         patterns = {rf"(?<![^\W_]){re.escape(x)}(?![^\W_])": keys[x] for x in keys if x in words}
         return [(*x.span(), who) for p, who in patterns.items() for x in re.finditer(p, words)]
 
     found, named, students = spans(owners), spans(names), set()
-    for start, end, who in found:  # "lee" within "ann.lee" or "Ann Lee" is not another student
-        wider = [x for a, b, x in found + named if a <= start and end <= b and b - a > end - start]
+    for begin, end, who in found:  # "lee" within "ann.lee" or "Ann Lee" is not another student
+        wider = [x for a, b, x in found + named if a <= begin and end <= b and b - a > end - begin]
         if all(who & x for x in wider):
             students |= who
-            file.named |= "/" not in words[start:]
+            file.named |= "/" not in words[begin:]
             if serial := re.match(r"_(\d+)(?![^\W_])", words[end:]):
                 file.serial = int(serial[1])
     if students and named and not any(students & who for _, _, who in named):
