@@ -149,7 +149,7 @@ def growth_bias(curve: Any = None, *, unit: str = "mm") -> Explorer:
     return Explorer(
         picture,
         smallest=Slider("Smallest fish caught", 0, _round(0.69 * size), 0, unit=unit),
-        missed=Slider("Share of rings missed after age 1", 0.0, 0.6, 0.0, step=0.05),
+        missed=Slider("Share of later rings missed", 0.0, 0.6, 0.0, step=0.05),
     )
 
 

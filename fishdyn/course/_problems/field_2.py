@@ -311,7 +311,7 @@ PROBLEMS = [
                 {_BOTH_SEXES: lambda d: _ogive(None, d.part, None).params["L50"]},
             ),
         },
-        'An ogive gives the share mature at any length. Reread "When do fish mature?" in chapter 5.',
+        'An ogive gives the share mature at a length. Reread "When do fish mature?" in chapter 5.',
         "Fit maturity to length for your females. Read L50 from the fit, and have it predict the "
         "share at the limit. For the males, pick the male rows from the table of all years.",
         _work_maturity,
@@ -328,8 +328,8 @@ PROBLEMS = [
                     "That is the number caught. Divide by what the line expects.": lambda d: (
                         _caught(d, d.year - 2003)
                     ),
-                    "The fish were age 0 in 2003, so they are a year younger than that.": lambda d: (
-                        _strength(d, 2002)
+                    "They were age 0 in 2003, so that age is a year too old.": lambda d: _strength(
+                        d, 2002
                     ),
                 },
             ),
@@ -347,7 +347,7 @@ PROBLEMS = [
             ),
         },
         "A strong year-class lies above the catch curve, and its residual says how far. Reread "
-        "the section on year-classes in chapter 3.",
+        '"Residuals remember good years" in chapter 3.',
         "Work out the year-class's age in your year. Fit the catch curve to the counts, over the "
         "ages given. The residual at that age is the log of the ratio that you want. For the "
         "share, keep only the legal fish and find the proportion of them that have that age.",
@@ -390,7 +390,7 @@ PROBLEMS = [
             ),
         },
         "A catch curve assumes steady recruitment, and pooling years evens out the strong and weak "
-        "year-classes. Reread the section on year-classes in chapter 3.",
+        'year-classes. Reread "Fitting the line" in chapter 3.',
         "Count the fish of each age in your year, and fit the catch curve over the ages given. Do "
         "the same with the table of all years. Subtract each value of M from that second Z.",
         _work_mortality,
@@ -428,7 +428,7 @@ PROBLEMS = [
             ),
         },
         "SPR is the share of unfished spawning that a rule leaves. For a given Z, a lower M means "
-        "more fishing. Reread the section on spawning potential in chapter 7.",
+        'more fishing. Reread "Spawning potential and reference points" in chapter 7.',
         "In the frame, give the life history the females' growth and ogive, and make F the pooled "
         "Z minus M. Call the function with each M at the proposed limit. Then call it with the low "
         "M and all the limits, and find the first whose SPR reaches the target.",
