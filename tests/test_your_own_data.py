@@ -240,6 +240,14 @@ def test_fish_numbers_that_start_again_in_each_net_are_only_a_caution():
     assert "60 rows repeat" in step.cautions[0]
 
 
+def test_a_length_of_zero_or_less_is_named_and_taken_as_missing():
+    table = survey()
+    table.loc[[4, 9], "length"] = 0, -1
+    fish, _, step = checked(table)
+    assert fish.index[fish["length"].isna()].tolist() == [4, 9]
+    assert step.cautions[-1].endswith("row 4 and 9.")
+
+
 def test_a_tally_is_noticed_and_unfolded():
     tally = survey().assign(length=lambda x: x["length"] // 50 * 50).value_counts().reset_index()
     assert "set count_column" in checked(tally)[2].cautions[0]

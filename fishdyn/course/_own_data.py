@@ -78,6 +78,7 @@ class Report:
                     f"First, {self.typing_errors} If they are right: " if self.typing_errors else ""
                 )
                 step.stop = f'STOPPED at "{name}". {first}{error}'
+                step.stop = step.stop.replace(" ages=(", " catch_curve_ages = (")
             except _Skipped as skipped:
                 print(skipped)
         step.cautions = [text for text in dict.fromkeys(said) if not text.startswith("Not conv")]
@@ -165,6 +166,12 @@ class Report:
         _check_one_population(others.loc[table.index], keep)
 
         fish = pd.DataFrame({role: table[name] for role, name in names.items()})
+        for role in fish.columns.intersection(["length", "weight"]):
+            if (blank := fish[role] <= 0).any():
+                warn(
+                    f"A {role} of zero or less was taken as not measured: row {listed(fish.index[blank])}."
+                )
+                fish[role] = fish[role].mask(blank)
         with held_warnings() as said:
             fish["age"] = tables.as_ages(fish["age"]).astype(float)
         if (fish["age"] % 1 > 0).any():
@@ -185,7 +192,6 @@ class Report:
         length, age = fish["length"], fish["age"]
         for_age = length / length.groupby(age).transform("median")
         odd = {
-            "a length of zero or less": length <= 0,
             "far longer than the rest": length > 2 * length.quantile(0.98, interpolation="lower"),
             "far older than the rest": age > 1.5 * age.nlargest(2).min() + 5,
             "odd length for its age": (for_age < 0.5) | (for_age > 2),
@@ -408,9 +414,13 @@ def _plus_group(age: pd.Series, given: float | None, written: bool) -> float:
     if age.isna().all():
         raise InputError(f"None of these fish has an age. Check age_column and keep, {_SETTINGS}.")
     oldest, counts = age.max(), age.value_counts()
-    if given is None and written:
-        warn(f"Age {oldest:g} is a plus group, so the growth and catch curves leave it out.")
-        return oldest
-    if given is None and counts[oldest] >= max(10, 1.5 * counts.get(oldest - 1, 0)):
+    if given is not None or written:
+        start = oldest if given is None else number("plus_group", given)
+        warn(
+            f"Age {start:g} is a plus group, so the growth and catch curves leave it out. The true "
+            "oldest age is hidden in it, which makes the M from that age too high."
+        )
+        return start
+    if counts[oldest] >= max(10, 1.5 * counts.get(oldest - 1, 0)):
         warn(f"Many fish have the oldest age. If it means {oldest:g} or older, set plus_group.")
-    return np.inf if given is None else number("plus_group", given)
+    return np.inf

@@ -178,10 +178,10 @@ def psd(length: ArrayLike, *, stock: float, quality: float) -> Fit:
 
     n = int(np.sum(lengths >= stock))
     large = int(np.sum(lengths >= quality))
-    share = large / n if n else np.nan
-    variance = share * (1 - share) / max(n, 1)  # of a binomial proportion
+    PSD = 100 * large / n if n else np.nan
+    variance = PSD * (100 - PSD) / max(n, 1)  # of a binomial percentage
 
-    return _psd_fit(100 * share, 100**2 * variance, large, n, fish, stock, quality)
+    return _psd_fit(PSD, variance, large, n, fish, stock, quality)
 
 
 class WeightLengthFit(CurveFit):

@@ -313,8 +313,8 @@ PROBLEMS = [
                     "Square the residuals, or they cancel out.": lambda *case: np.sum(
                         _log_residuals(*case)
                     ),
-                    "The curve has age - t0, not age + t0.": lambda age, length, Linf, k, t0: (
-                        np.sum(_log_residuals(age, length, Linf, k, -t0) ** 2)
+                    "The curve has age - t0, not age + t0.": lambda *case: np.sum(
+                        _log_residuals(*case[:2], *np.multiply(case[2:], [1, 1, -1])) ** 2
                     ),
                     "Square each residual before you add them up.": lambda *case: (
                         np.sum(_log_residuals(*case)) ** 2
