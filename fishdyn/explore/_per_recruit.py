@@ -40,7 +40,7 @@ def yield_per_recruit(
     life, (mm, kg) = _stock(life, _CRAPPIE)
     limit, mortality = _limit_slider(life, min_length), _around("Natural mortality M", life.M, 2.25)
     limits = np.linspace(limit.min, limit.max, 191)
-    top = 1.3 * _most_yield(replace(life, M=mortality.min), limits)
+    top = 1.25 * _most_yield(replace(life, M=mortality.min), limits)
 
     def picture(
         left: Axes, right: Axes, u: float, min_length: float, M: float, length_cv: float
@@ -94,7 +94,8 @@ def catch_and_release(
     limits = np.linspace(limit.min, limit.max, 39)
     large = number("large_length", large_length or float(f"{0.85 * life.Linf:.2g}"))
     fishery: dict[str, Any] = {"large_length": large, "length_cv": 0.1, "recruits": 1000}
-    tops: Any = _most_yield(life, limits), botsford(life, 0.9, release=1, **fishery).large_catch
+    most_large = botsford(life, max(u, 0.05), min_length=limit.max, **fishery)["large_catch"]
+    tops = 1.2 * _most_yield(life, limits), 2.4 * most_large
 
     def picture(
         left: Axes, right: Axes, u: float, discard_mortality: float, release: float
@@ -107,7 +108,7 @@ def catch_and_release(
             ax.plot(limits, result[name][0], "--", color=GREY, label="If all released fish lived")
             ax.plot(limits, result[name][1], color=BLUE, label="With discard deaths")
             ax.set(xlabel=f"Minimum length limit{mm}", xlim=(limit.min, limit.max))
-            ax.set_ylim(0, 1.2 * (top or 1))
+            ax.set_ylim(0, max(top, 1.05 * result[name].max()) or 1)
         left.set_ylabel(f"Yield{kg} per 1,000 recruits")
         right.set_ylabel(f"Fish caught of {large:g}{mm} or more".replace("(mm)", "mm"))
         left.legend(loc="upper left", ncols=2, columnspacing=1, handlelength=1.5)
@@ -142,7 +143,7 @@ def overfishing(life: LifeHistory | None = None, *, min_length: float | None = N
     """
     life, (_, kg) = _stock(life, _CRAPPIE)
     limit = _limit_slider(life, min_length, usual=0.457)
-    top = 1.4 * _most_yield(life, np.linspace(limit.min, limit.max))
+    top = 1.3 * _most_yield(life, np.linspace(limit.min, limit.max))
     half_mature = _half_mature(life)
 
     def picture(
@@ -312,12 +313,15 @@ def pulse_spawning(life: LifeHistory | None = None, *, entry_age: int = 5) -> Ex
 def _stock(life: LifeHistory | None, default: LifeHistory) -> tuple[LifeHistory, tuple[str, str]]:
     """The stock to show, and its units for labels if they can only be mm and kg."""
     check_life(life := default if life is None else life)
+    if life.M == default.M and life.table.equals(default.table):
+        life = default  # so that it keeps its name and units
     metric = 1e-9 < life.a * life.Linf ** (life.b - 3) < 1e-7
     return life, (" (mm)", " (kg)") if metric else ("", "")
 
 
 def _most_yield(life: LifeHistory, limits: Floats) -> float:
-    return botsford(life, _RATES[::10, None], min_length=limits, recruits=1000).yield_weight.max()
+    grid = botsford(life, _RATES[::10, None], min_length=limits, length_cv=0.1)
+    return 1000 * grid.yield_weight.max()
 
 
 def _limit_slider(life: LifeHistory, value: float | None, usual: float = 0.715) -> Slider:

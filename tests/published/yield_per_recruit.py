@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from fishdyn.growth import weight_at_length
 from fishdyn.per_recruit import LifeHistory, botsford
 
 from . import Figure
@@ -29,6 +30,16 @@ def figures():
         for age, printed in enumerate(row.split(), start=1):
             computed = result.table.loc[age, column]
             yield Figure("Box 2.6, Table 2", f"{name} at age {age}", printed, printed, computed)
+
+    yield Figure(
+        "Box 2.6, Table 1",
+        "Weight at 250 mm over the standard weight",
+        "the standard weight",
+        "2.3",
+        1000 * weight_at_length(250, CRAPPIE.a, CRAPPIE.b) / (10**-5.618 * 250**3.345),
+        "The printed a and b give 577 g. Neumann and Murphy's standard weight, as cited in FSA, "
+        "is 253 g. Every yield is too heavy by about this factor.",
+    )
 
     where = "Box 2.6, Table 3"
     biomass, number = result.vulnerable_biomass / 1000, result.vulnerable_number / 1000

@@ -9,12 +9,23 @@ import numpy as np
 from numpy.random import RandomState
 
 from ..._checks import Floats
-from ..._errors import held_warnings
 from ...per_recruit import BotsfordYield, LifeHistory, StockRecruit, botsford, equilibrium
+from ...per_recruit._life_history import survivorship
 from .._answers import Function, Number, Pick, Problem
 
 _RATES = np.arange(101) / 100
-GRAMS = "That is in grams. The data's a gives grams, and the question asks for kilograms."
+GRAMS = "That is in grams. Your a gives grams, and the question asks for kilograms."
+STOCK = {
+    "Linf": "asymptotic length, mm",
+    "k": "growth coefficient, per year",
+    "t0": "age at zero length, years",
+    "a": "weight coefficient, for grams and mm",
+    "b": "weight exponent",
+    "M": "natural mortality, per year",
+}
+_AGE_8 = {"Age 8 was the chapter's oldest. These fish live to 15.": {"max_age": 8}}
+_M = {"M = 0.4 was the chapter's. Use your own fish's.": {"M": 0.4}}
+_U = {"u = 0.42 was the chapter's. Use your own lake's.": {"u": 0.42}}
 
 
 def draw_stock(rng: RandomState, M: tuple[float, float] = (0.2, 0.35)) -> dict[str, float]:
@@ -32,14 +43,13 @@ def draw_stock(rng: RandomState, M: tuple[float, float] = (0.2, 0.35)) -> dict[s
 def life_in_kg(data: Any, **others: Any) -> LifeHistory:
     """The life history of a drawn stock, with weights in kilograms."""
     stock = {name: getattr(data, name) for name in ("Linf", "k", "t0", "b", "M")}
-    others.setdefault("max_age", 15)
-    return LifeHistory(a=data.a / 1000, **stock, **others)
+    ages = {"min_age": getattr(data, "min_age", 1), "max_age": getattr(data, "max_age", 15)}
+    return LifeHistory(a=data.a / 1000, **stock, **ages | others)
 
 
-def _unit_fish(M: float, ages: int, **others: Any) -> LifeHistory:
-    """A fish that weighs 1 at every age, for problems that give their own schedules."""
-    with held_warnings():  # no real fish grows like that
-        return LifeHistory(Linf=1, k=100, t0=0, a=1, b=3, M=M, max_age=ages, **others)
+def row(values: Any, digits: int = 3) -> str:
+    """Numbers for a hint."""
+    return ", ".join(f"{x:.{digits}f}" for x in values)
 
 
 def _gillnet(rng: RandomState) -> dict[str, Any]:
@@ -48,8 +58,8 @@ def _gillnet(rng: RandomState) -> dict[str, Any]:
     return {"M": M, "u": u, "V": V.round(2)}
 
 
-def _survivorship(M: float, u: float, V: Floats) -> Floats:
-    return botsford(_unit_fish(M, len(V)), u, vulnerability=V).table["survivorship"].to_numpy()
+def _survivorship(M: float, u: float, V: Floats, plus_group: bool = False) -> Floats:
+    return survivorship(np.exp(-M) * (1 - u * V), plus_group)
 
 
 def _creel(rng: RandomState) -> dict[str, Any]:
@@ -81,9 +91,12 @@ def _spawners(rng: RandomState) -> dict[str, Any]:
     }
 
 
+def _eggs(u: float, M: float, V: Floats, eggs: Floats, plus_group: bool = True) -> Any:
+    return _survivorship(M, u, V, plus_group) @ eggs
+
+
 def _spr(u: float, M: float, V: Floats, eggs: Floats, plus_group: bool = True) -> Floats:
-    life = _unit_fish(M, len(V), maturity=eggs / eggs.max(), plus_group=plus_group)
-    return botsford(life, u, vulnerability=V).spr
+    return _eggs(u, M, V, eggs, plus_group) / _eggs(0, M, V, eggs, plus_group)
 
 
 def _two_limits(rng: RandomState) -> dict[str, Any]:
@@ -93,15 +106,19 @@ def _two_limits(rng: RandomState) -> dict[str, Any]:
     return stock | {"u": round(rng.uniform(0.4, 0.65), 2), "limits": limits}
 
 
-def _gain(data: Any, discard_mortality: Any = 0.0, length_cv: float = 0.1) -> Floats:
-    """Yield under the higher limit over that under the lower."""
-    old, new = botsford(
+def _two_yields(data: Any, discard_mortality: Any = 0.0, length_cv: float = 0.1) -> Floats:
+    return botsford(
         life_in_kg(data),
         data.u,
         min_length=data.limits[:, None],
         discard_mortality=discard_mortality,
         length_cv=length_cv,
     ).yield_weight
+
+
+def _gain(data: Any, discard_mortality: Any = 0.0, length_cv: float = 0.1) -> Floats:
+    """Yield under the higher limit over that under the lower."""
+    old, new = _two_yields(data, discard_mortality, length_cv)
     return new / old
 
 
@@ -144,10 +161,66 @@ def _diagnosis(data: Any) -> str:
     return [["neither", "spawning"], ["growth", "both"]][int(data.u > u_max)][int(data.u > u_spr)]
 
 
-def _long_run(data: Any) -> Any:
+def _long_run(data: Any, length_cv: float = 0.1) -> Any:
     curve = StockRecruit(compensation=data.compensation, unfished_recruits=data.unfished_recruits)
-    options = {"min_length": data.limits, "length_cv": 0.1}
+    options = {"min_length": data.limits, "length_cv": length_cv}
     return equilibrium(_spawner(data), data.u, recruitment=curve, **options)
+
+
+def _gillnet_working(d: Any) -> str:
+    return (
+        f"Natural survival is exp(-{d.M}) = {np.exp(-d.M):.3f}.\n"
+        f"The net leaves 1 - {d.u} x V at ages 1 to 4: {row(1 - d.u * d.V[:4])}.\n"
+        f"So each year's survival is {row(np.exp(-d.M) * (1 - d.u * d.V[:4]))}.\n"
+        f"Multiplying those up, ages 2 to 5 are reached by {row(_survivorship(d.M, d.u, d.V)[1:])}."
+    )
+
+
+def _creel_working(d: Any) -> str:
+    result = _harvest(d)
+    legal = result.table.query("catch > 0").head(3)
+    return (
+        f"For kilograms, a is {d.a / 1000:.3g}. The first age to reach {d.limit} mm is "
+        f"{legal.index[0]}.\nAt that age and the next two, survivorship is "
+        f"{row(legal['survivorship'])}, and a fish weighs {row(legal['weight'])} kg.\n"
+        f"Over all the legal ages, survivorship x weight adds up to "
+        f"{result.vulnerable_biomass / d.recruits:.4f} kg.\nTimes {d.u} and {d.recruits:,} "
+        f"recruits, that is {result.yield_weight:,.1f} kg. The catch is {result.catch:,.1f} fish, "
+        f"so their mean weight is {_mean_weight(d):.3f} kg."
+    )
+
+
+def _spr_working(d: Any) -> str:
+    steps = [
+        f"With u = {u}, survivorship is {row(_survivorship(d.M, u, d.V))}. The plus group raises "
+        f"the last to {_survivorship(d.M, u, d.V, True)[-1]:.3f}. Times the eggs at each age, "
+        f"that adds up to {_eggs(u, d.M, d.V, d.eggs):,.0f}."
+        for u in (d.u, 0)
+    ]
+    return "\n".join([*steps, f"The first over the second is {_spr(d.u, d.M, d.V, d.eggs):.3f}."])
+
+
+def _limits_working(d: Any) -> str:
+    dying = np.array([0, 0.2, 0.4, 0.6])
+    old, new = _two_yields(d, dying)
+    return (
+        f"With discard mortalities of {row(dying, 1)}, the yield per recruit in kg is:\n"
+        f"under {d.limits[0]} mm, {row(old)};\nunder {d.limits[1]} mm, {row(new)}.\n"
+        f"New over old is {row(new / old)}. Finer steps show it passing 1 at {_break_even(d):.2f}."
+    )
+
+
+def _review_working(d: Any) -> str:
+    result, (u_max, _) = _long_run(d), _thresholds(d)
+    peak = f"peaks at u = {u_max:.2f}" if u_max < 1 else "has no peak"
+    return (
+        f"Under {d.limits[0]} mm, yield per recruit {peak}; set that beside today's u of {d.u}. "
+        f"The SPR is {result.spr[0]:.3f}; set that beside the target of {d.target}.\n"
+        f"The three limits leave SPRs of {row(result.spr)}, so recruits settle at "
+        f"{row(result.recruits, 0)}.\nYield per recruit is "
+        f"{row(result.constant_recruitment_yield / d.unfished_recruits)} kg, so the long-run "
+        f"yields are {row(result.yield_weight, 0)} kg."
+    )
 
 
 _TWO_TESTS = (
@@ -170,10 +243,31 @@ PROBLEMS = [
                     "The net does not catch every age equally well. Use V.": (
                         lambda d: _survivorship(d.M, d.u, np.ones(5))
                     ),
+                    "That leaves out natural deaths. Multiply by exp(-M) every year.": {"M": 1e-9},
+                    "That leaves out the net. Multiply by 1 - u V every year.": {"u": 0},
+                    "Those are each year's survival. Multiply them up, age after age.": (
+                        lambda d: np.append(1, np.exp(-d.M) * (1 - d.u * d.V[:-1]))
+                    ),
+                    "u is a share, not an instantaneous rate, so the net leaves 1 - u V.": (
+                        lambda d: np.exp(-np.cumsum([0, *(d.M + d.u * d.V[:-1])]))
+                    ),
                 },
                 kind="proportion",
             )
         },
+        labels={
+            "M": STOCK["M"],
+            "u": "share of fully vulnerable fish that the net takes in a year",
+            "V": "vulnerability at ages 1 to 5",
+        },
+        hints=[
+            "To reach an age, a fish must survive both the net and nature at every earlier age. "
+            'Reread "Botsford\'s method" in chapter 7.',
+            "Start with 1 at age 1. For each later age, take the survivorship of the age before, "
+            "and multiply it by natural survival and by the share that the net left at that "
+            "earlier age. The vulnerability of age 5 is never used.",
+            _gillnet_working,
+        ],
     ),
     Problem(
         _creel,
@@ -191,6 +285,18 @@ PROBLEMS = [
                     "That harvests every age. Apply the length limit.": (
                         lambda d: _harvest(d, min_length=0).yield_weight
                     ),
+                    "1,000 recruits was the chapter's number. Use your own lake's.": {
+                        "recruits": 1000
+                    },
+                    "Both the 1,000 recruits and the oldest age of 8 were the chapter's.": {
+                        "recruits": 1000,
+                        "max_age": 8,
+                    },
+                    "250 mm was the chapter's limit. Use your own lake's.": {"limit": 250},
+                    "The recruits are counted at age 1, not at age 0.": {"min_age": 0},
+                    **_AGE_8,
+                    **_M,
+                    **_U,
                 },
             ),
             "mean_kg": Number(
@@ -200,9 +306,27 @@ PROBLEMS = [
                     "That is the yield per recruit. Not every recruit is caught.": (
                         lambda d: _harvest(d, recruits=1).yield_weight
                     ),
+                    "That counts every legal age equally, but most of the catch is young.": (
+                        lambda d: _harvest(d).table.query("catch > 0")["weight"].mean()
+                    ),
+                    **_AGE_8,
                 },
             ),
         },
+        labels=STOCK
+        | {
+            "u": "share of legal fish harvested in a year",
+            "limit": "minimum length, mm",
+            "recruits": "fish reaching age 1 each year",
+        },
+        hints=[
+            "Yield is survivorship times weight, added over the legal ages, times the exploitation "
+            'rate and the recruits. Reread "The fishery" and "Botsford\'s method" in chapter 7.',
+            "Make a life history from your own numbers, with 15 as the oldest age. Divide a by "
+            "1,000 to get kilograms. Give it to Botsford's model with your exploitation rate, "
+            "limit and recruits. The mean weight is the yield divided by the catch.",
+            _creel_working,
+        ],
     ),
     Problem(
         _spawners,
@@ -222,10 +346,31 @@ PROBLEMS = [
                     "Only the vulnerable share of each age is fished. Use V.": (
                         lambda u, M, V, eggs: _spr(u, M, np.ones(len(V)), eggs)
                     ),
+                    "To reach an age, a fish must survive the fishing at the age before it.": (
+                        lambda u, M, V, eggs: _spr(u, M, np.append(V[1:], V[-1]), eggs)
+                    ),
+                    "That is eggs per recruit. Divide it by the same sum with no fishing.": _eggs,
+                    "The unfished stock has a plus group too, and a bigger one.": (
+                        lambda u, M, V, eggs: _eggs(u, M, V, eggs) / _eggs(0, M, V, eggs, False)
+                    ),
                 },
                 kind="proportion",
             )
         },
+        labels={
+            "u": "exploitation rate",
+            "M": STOCK["M"],
+            "V": "vulnerability at each age; the last is a plus group",
+            "eggs": "eggs laid by one fish at each age",
+        },
+        hints=[
+            "SPR is a recruit's lifetime eggs with fishing, over its lifetime eggs with none. "
+            'Reread "Spawning potential" in chapter 7.',
+            "Work out each age's yearly survival, and from that the survivorship, as in problem 1. "
+            "Divide the last survivorship by one minus the last survival. Multiply by the eggs "
+            "and add up. Do all that twice: with the exploitation rate, and with a rate of zero.",
+            _spr_working,
+        ],
     ),
     Problem(
         _two_limits,
@@ -239,11 +384,39 @@ PROBLEMS = [
                     "That uses a knife edge. Give length at age its spread.": (
                         lambda d: _gain(d, length_cv=0)
                     ),
+                    **_AGE_8,
+                    **_U,
                 },
                 rtol=0.002,
             ),
-            "break_even": Number(_break_even, kind="proportion", rtol=0, atol=0.0101),
+            "break_even": Number(
+                _break_even,
+                {
+                    "Released fish die under the old limit too. Apply it to both.": (
+                        lambda d: np.interp(
+                            -_two_yields(d)[0, 0], -_two_yields(d, _RATES)[1], _RATES
+                        )
+                    ),
+                    **_AGE_8,
+                },
+                kind="proportion",
+                rtol=0,
+                atol=0.0101,
+            ),
         },
+        labels=STOCK
+        | {
+            "u": "share of every age that is caught in a year",
+            "limits": "the old and the proposed minimum length, mm",
+        },
+        hints=[
+            "A higher limit means more releases, so each release death costs it more. Reread "
+            '"Breaking an assumption: released fish all live" in chapter 7.',
+            "Run Botsford's model once for each limit, with the spread of lengths, and divide the "
+            "new yield by the old. Then repeat with discard mortalities of 0, 0.01, 0.02 and so "
+            "on under both limits, until the new limit is no longer ahead.",
+            _limits_working,
+        ],
     ),
     Problem(
         _review,
@@ -258,9 +431,75 @@ PROBLEMS = [
                     "That keeps recruitment at its unfished level. Let it follow the spawners.": (
                         lambda d: _long_run(d).constant_recruitment_yield
                     ),
+                    "That uses a knife edge. Give length at age its spread.": (
+                        lambda d: _long_run(d, length_cv=0).yield_weight
+                    ),
+                    "1,000 recruits was the chapter's number. Use your own lake's.": {
+                        "unfished_recruits": 1000
+                    },
+                    "That is for one unfished recruit. Give the curve your lake's number.": {
+                        "unfished_recruits": 1
+                    },
+                    "A compensation of 5 was the chapter's. Use your own.": {"compensation": 5},
+                    "That counts every fish as a spawner. Give the age at maturity.": {
+                        "maturity_age": 1
+                    },
+                    **_AGE_8,
                 },
                 atol=0.5,
             ),
         },
+        labels=STOCK
+        | {
+            "maturity_age": "age at first spawning, years",
+            "limits": "today's minimum length and two proposals, mm",
+            "target": "the lowest SPR that the agency accepts",
+            "compensation": "compensation ratio of the Beverton-Holt curve",
+            "unfished_recruits": "recruits a year with no fishing",
+            "u": "exploitation rate",
+        },
+        hints=[
+            "Growth overfishing is about the yield curve, and the target is about spawners. Reread "
+            '"Reference points" and "Breaking an assumption: recruits keep coming" in chapter 7.',
+            "Make a life history with your age at maturity. Under today's limit, find u_max from "
+            "the reference points and the SPR from Botsford's model, both with the spread of "
+            "lengths. Then make a stock-recruit curve, and find the equilibrium under each limit.",
+            _review_working,
+        ],
     ),
 ]
+
+TURNS = {
+    "fish_kept": (
+        Number(
+            lambda d: d.u * 1000 * np.sum(d.survivorship * d.V),
+            {
+                "That is still in kilograms. Leave the weight out of the sum.": (
+                    lambda d: d.u * 1000 * np.sum(d.survivorship * d.weight * d.V)
+                ),
+                "That is all the legal fish. Anglers take only a share u of them.": (
+                    lambda d: 1000 * np.sum(d.survivorship * d.V)
+                ),
+                "That counts the fish under the limit too. Keep V in the sum.": (
+                    lambda d: d.u * 1000 * np.sum(d.survivorship)
+                ),
+            },
+        ),
+        "u * 1000 * np.sum(survivorship * V)",
+    ),
+    "recruits_left": (
+        Number(
+            lambda d: 1000 * (5 - 1 / 0.4) / (5 - 1),
+            {
+                "Recruits do not fall in proportion to SPR: the young survive better.": (
+                    lambda d: 1000 * 0.4
+                ),
+                "Put brackets round the top of the fraction, and round the bottom.": (
+                    lambda d: 1000 * (5 - 1 / 0.4) / 5 - 1
+                ),
+                "Only the 1 is divided by SPR.": lambda d: 1000 * (5 - 1) / 0.4 / (5 - 1),
+            },
+        ),
+        "1000 * (5 - 1 / 0.4) / (5 - 1)",
+    ),
+}

@@ -11,10 +11,22 @@ from ..._checks import Floats
 from ...mortality import baranov_catch, baranov_F, survivors
 from ...per_recruit import LifeHistory, PulseYield, Season, pulse, pulse_exploitation, pulse_F
 from .._answers import Function, Number, Problem
-from .chapter_07 import GRAMS, draw_stock, life_in_kg
+from .chapter_07 import GRAMS, STOCK, draw_stock, life_in_kg, row
 
 _OPENING_DAYS, _SPAWNING_DAY, _DAYS = (30, 200), 180, np.arange(1, 121)
 _WAITING = "That counts from opening day. Some fish die between their birthday and the season."
+_M = {"M = 0.26 was the chapter's. Use your own fish's.": {"M": 0.26}}
+_RECRUITS = {
+    "That is the yield of one recruit. The question asks for the whole stock.": {"recruits": 1},
+    "That is for 1,000 recruits. Use your own stock's number.": {"recruits": 1000},
+}
+_SEASON = {
+    "M": STOCK["M"],
+    "opens": "days from the birthday to opening day",
+    "days": "days that the season lasts",
+}
+_TIMING = {"start": "years from the birthday to opening day", "duration": "years that it lasts"}
+_F = {"F": "fishing mortality while the season is open, per year"}
 
 
 def _season(rng: RandomState) -> dict[str, Any]:
@@ -93,17 +105,18 @@ def _choice(rng: RandomState) -> dict[str, Any]:
 
 
 def _proposal(data: Any, F: Any, opens: int, days: float, **options: Any) -> PulseYield:
-    options |= {"entry_age": 3, "spawning_time": _SPAWNING_DAY / 365}
+    options = {"entry_age": 3, "spawning_time": _SPAWNING_DAY / 365} | options
     season = Season(opens / 365, days / 365)
     life = life_in_kg(data, maturity_age=3)
     return pulse(life, F, season=season, recruits=data.recruits, **options)
 
 
-def _longest(data: Any) -> list[int]:
+def _longest(data: Any, **options: Any) -> list[int]:
     # A season on one side of spawning affects SPR only through F x days, so one day at many
     # values of F stands for all the lengths of season.
     curves = (
-        _proposal(data, data.F * _DAYS, opens, 1, weight="birthday") for opens in _OPENING_DAYS
+        _proposal(data, data.F * _DAYS, opens, 1, weight="birthday", **options)
+        for opens in _OPENING_DAYS
     )
     return [int(np.sum(curve.spr >= data.target)) for curve in curves]
 
@@ -111,6 +124,62 @@ def _longest(data: Any) -> list[int]:
 def _yields(data: Any, **options: Any) -> Floats:
     seasons = zip(_OPENING_DAYS, _longest(data), strict=True)
     return np.array([_proposal(data, data.F, *days, **options).yield_weight for days in seasons])
+
+
+def _season_working(d: Any) -> str:
+    p, tau, Z = d.opens / 365, d.days / 365, d.F + d.M
+    return (
+        f"The season opens at {p:.4f} years and lasts {tau:.4f}. The year's mortality is "
+        f"{d.M} + {d.F} x {tau:.4f} = {d.M + d.F * tau:.4f}, so S is "
+        f"{np.exp(-d.M - d.F * tau):.4f}.\n"
+        f"A share {np.exp(-d.M * p):.4f} lives to opening day, {1 - np.exp(-Z * tau):.4f} of those "
+        f"die in the season, and {d.F / Z:.4f} of those deaths are landings.\n"
+        f"Multiplying the three gives u = {_landed(d, d.F, d.opens, d.days):.4f}."
+    )
+
+
+def _tags_working(d: Any) -> str:
+    F = _tag_F(d, d.opens)
+    return (
+        f"u is {d.landed} / {d.tagged} = {d.landed / d.tagged:.4f}. The season opens at "
+        f"{d.opens / 365:.4f} years and lasts {d.days / 365:.4f}.\nWith M = {d.M}, the F that "
+        f"gives that u is {F:.3f} per year.\nThe same F for {d.days / 730:.4f} years lands "
+        f"{_landed(d, F, d.opens, d.days / 2):.4f}."
+    )
+
+
+def _staircase_working(d: Any) -> str:
+    t, fished = 2 + d.start + d.duration / 2, 2.5 * d.duration
+    return (
+        f"Take a pulse that opens at {d.start} and lasts {d.duration}, and t = {t:.3f}.\nThat is 2 "
+        f"whole years and {t - 2:.3f} of the next, whose pulse has been open for "
+        f"{d.duration / 2:.3f}. So the time fished is 2 x {d.duration} + {d.duration / 2:.3f} = "
+        f"{fished:.3f}.\nThe mortality so far is {d.M} x {t:.3f} + {d.F} x {fished:.3f} = "
+        f"{d.M * t + d.F * fished:.3f}, and the share alive is "
+        f"{_alive(t, d.F, d.M, d.start, d.duration):.4f}."
+    )
+
+
+def _sum_working(d: Any) -> str:
+    result = _by_age(d)
+    table, weighed = result.table, np.arange(2, 6) + d.start + d.duration / 2
+    return (
+        f"At ages 2 to 5, survivorship is {row(table['survivorship'])} and u is "
+        f"{row(table['u'])}.\n"
+        f"The fish are weighed at ages {row(weighed)}: {row(result.life.weight(weighed))} kg.\n"
+        f"The products add up to {result.yield_weight / d.recruits:.4f} kg a recruit, so "
+        f"{d.recruits:,} recruits give {result.yield_weight:,.0f} kg."
+    )
+
+
+def _choice_working(d: Any) -> str:
+    steps = [
+        f"Opening on day {opens}, a season of {days} days leaves an SPR of "
+        f"{_proposal(d, d.F, opens, days).spr:.4f} and lands {landed:,.0f} kg. One day more leaves "
+        f"{_proposal(d, d.F, opens, days + 1).spr:.4f}."
+        for opens, days, landed in zip(_OPENING_DAYS, _longest(d), _yields(d), strict=True)
+    ]
+    return "\n".join([f"The target is {d.target}.", *steps])
 
 
 _BIRTHDAY = "That weighs the fish on their birthday. They have grown by the time they are caught."
@@ -131,6 +200,14 @@ PROBLEMS = [
                     "That is the discrete shortcut. Use the area under the mortality curve.": (
                         lambda d: np.exp(-d.M) * (1 - _landed(d, d.F, d.opens, d.days))
                     ),
+                    "That leaves out natural deaths.": {"M": 0},
+                    "0.05 years was the chapter's season. Divide your own days by 365.": {
+                        "days": 0.05 * 365
+                    },
+                    "The rates are per year, so divide the days by 365.": (
+                        lambda d: survivors(1, d.M + d.F * d.days, 1)
+                    ),
+                    **_M,
                 },
                 kind="proportion",
             ),
@@ -141,10 +218,27 @@ PROBLEMS = [
                     "That is Baranov's equation, for a season that lasts all year.": (
                         lambda d: baranov_catch(1, d.F, d.M)
                     ),
+                    "That is every death in the season. Only F / (F + M) of them are landed.": (
+                        lambda d: _landed(d, d.F, d.opens, d.days) * (d.F + d.M) / d.F
+                    ),
+                    "That is every death in the year. Some of them are natural.": (
+                        lambda d: 1 - survivors(1, d.M + d.F * d.days / 365, 1)
+                    ),
+                    **_M,
                 },
                 kind="proportion",
             ),
         },
+        labels=_SEASON | _F,
+        hints=[
+            "Survival depends on the whole year's mortality, and the catch on who is alive in the "
+            'season. Reread "Survival is a staircase" and "How many fish does a pulse land?" in '
+            "chapter 9.",
+            "Turn the days into years. For S, add a year of M to a season of F, and take the "
+            "exponential of minus that. For u, multiply three chances: living until opening day, "
+            "dying during the season, and that death being by fishing.",
+            _season_working,
+        ],
     ),
     Problem(
         _tagged,
@@ -159,6 +253,10 @@ PROBLEMS = [
                     "That F would have to act all year. The season is much shorter.": (
                         lambda d: baranov_F(d.tagged, d.landed, d.M)
                     ),
+                    "That is the exploitation rate. Now find the F that gives it.": (
+                        lambda d: d.landed / d.tagged
+                    ),
+                    "That leaves out natural deaths, before the season and during it.": {"M": 0},
                 },
             ),
             "u_half": Number(
@@ -166,11 +264,21 @@ PROBLEMS = [
                 {
                     "Half the days is not half the catch: the first days find the most fish.": (
                         lambda d: d.landed / d.tagged / 2
-                    )
+                    ),
+                    "That is the old season. Halve its length.": lambda d: d.landed / d.tagged,
                 },
                 kind="proportion",
             ),
         },
+        labels=_SEASON | {"tagged": "fish tagged on their birthday", "landed": "of them landed"},
+        hints=[
+            "The tags give the exploitation rate, and F depends on the season's timing as well. "
+            'Reread "How many fish does a pulse land?" in chapter 9.',
+            "Divide the fish landed by the fish tagged, and turn the days into years. Use the "
+            "chapter's function that works backwards from u to F. Then work forwards again, with "
+            "that F and half the duration.",
+            _tags_working,
+        ],
     ),
     Problem(
         _staircase,
@@ -182,6 +290,14 @@ PROBLEMS = [
                     "That spreads the fishing evenly over the year. Survival is a staircase.": (
                         lambda t, F, M, start, duration: _alive(t, F * duration, M, 0, 1)
                     ),
+                    "That fishes only in the first year. There is a pulse in every year.": (
+                        lambda t, F, M, start, duration: np.exp(
+                            -M * t - F * np.clip(t - start, 0, duration)
+                        )
+                    ),
+                    "That counts only the whole years' pulses. Add this year's fishing so far.": (
+                        lambda t, F, M, start, duration: np.exp(-M * t - F * duration * int(t))
+                    ),
                     "During a season, count only the time fished so far.": (
                         lambda t, F, M, start, duration: _alive(
                             t, F * duration * 1e6, M, start, 1e-6
@@ -191,6 +307,15 @@ PROBLEMS = [
                 kind="proportion",
             )
         },
+        labels=_F | {"M": STOCK["M"]} | _TIMING,
+        hints=[
+            "Survival depends on the area under the mortality curve: M for all the time, and F for "
+            'the time spent in open seasons. Reread "Survival is a staircase" in chapter 9.',
+            "Split t into whole years and the rest. Each whole year holds one full season. The "
+            "rest holds the time since opening day, but never less than zero or more than one "
+            "season. Add the two to get the time fished.",
+            _staircase_working,
+        ],
     ),
     Problem(
         _short_life,
@@ -201,9 +326,30 @@ PROBLEMS = [
                     GRAMS: lambda d: 1000 * _by_age(d).yield_weight,
                     _BIRTHDAY: lambda d: _by_age(d, "birthday").yield_weight,
                     "That takes survival from u, by the discrete shortcut.": _shortcut_yield,
+                    "That is the catch in numbers. Multiply each age by its weight.": (
+                        lambda d: _by_age(d).catch
+                    ),
+                    "The recruits are counted at age 2, so survivorship is 1 there.": (
+                        lambda d: _by_age(d).yield_weight * np.exp(-d.M)
+                    ),
+                    **_RECRUITS,
                 },
             )
         },
+        labels=STOCK
+        | _TIMING
+        | {
+            "F": "fishing mortality in the season at ages 2, 3, 4 and 5, per year",
+            "recruits": "fish reaching age 2 each year",
+        },
+        hints=[
+            "Yield per recruit is survivorship times exploitation rate times weight, added over "
+            'the ages. Reread "Yield per recruit, as an integral and as a sum" in chapter 9.',
+            "For ages 2 to 5, find three rows: survivorship, from F and M and starting at 1; the "
+            "exploitation rate; and the weight half-way through the season. Multiply them, add "
+            "up, multiply by the recruits, and turn grams into kilograms.",
+            _sum_working,
+        ],
     ),
     Problem(
         _choice,
@@ -215,6 +361,12 @@ PROBLEMS = [
                         lambda d: np.add(_longest(d), 1)
                     ),
                     "Give the season before spawning first.": lambda d: _longest(d)[::-1],
+                    "An SPR of 0.3 was chapter 7's target. Use the one in your law.": {
+                        "target": 0.3
+                    },
+                    "Age 5 was the chapter's. These fish are caught from age 3.": (
+                        lambda d: _longest(d, entry_age=5)
+                    ),
                 },
                 rtol=0,
                 atol=0.01,
@@ -224,8 +376,63 @@ PROBLEMS = [
                 {
                     GRAMS: lambda d: 1000 * _yields(d),
                     _BIRTHDAY: lambda d: _yields(d, weight="birthday"),
+                    "Age 5 was the chapter's. These fish are caught from age 3.": (
+                        lambda d: _yields(d, entry_age=5)
+                    ),
+                    "The recruits are counted at age 1, not at the chapter's age 2.": {
+                        "min_age": 2
+                    },
+                    **_RECRUITS,
                 },
             ),
         },
+        labels=STOCK
+        | _F
+        | {
+            "target": "the lowest SPR that the law allows",
+            "recruits": "fish reaching age 1 each year",
+        },
+        hints=[
+            "Every extra day lowers the SPR, and a day before spawning lowers it more. Reread "
+            '"Before or after spawning?" in chapter 9.',
+            "Make a life history with a in kilograms, 15 as the oldest age and maturity at 3. For "
+            "each opening day, try seasons of 1, 2, 3 days and so on, with every time in years. "
+            "Keep the last season whose SPR is at least the target, and its yield.",
+            _choice_working,
+        ],
     ),
 ]
+
+TURNS = {
+    "longer_season": (
+        Number(
+            lambda d: np.exp(-d.M - 2 * d.F * d.duration),
+            {
+                "That is the old season. Double its length.": (
+                    lambda d: np.exp(-d.M - d.F * d.duration)
+                ),
+                "Only the fishing lasts twice as long. M still acts for one year.": (
+                    lambda d: np.exp(-2 * (d.M + d.F * d.duration))
+                ),
+                "Natural deaths go on all year, not only during the season.": (
+                    lambda d: np.exp(-2 * (d.M + d.F) * d.duration)
+                ),
+            },
+            kind="proportion",
+        ),
+        "np.exp(-M - F * 2 * duration)",
+    ),
+    "late_season": (
+        Number(
+            lambda d: pulse_exploitation(d.F, d.M, start=0.95, duration=d.duration),
+            {
+                "That is still the mid-year season. Put 0.95 in place of start.": (
+                    lambda d: pulse_exploitation(d.F, d.M, start=d.start, duration=d.duration)
+                ),
+                _WAITING: lambda d: pulse_exploitation(d.F, d.M, start=0, duration=d.duration),
+            },
+            kind="proportion",
+        ),
+        "fd.per_recruit.pulse_exploitation(F, M, start=0.95, duration=duration)",
+    ),
+}
