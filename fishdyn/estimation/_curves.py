@@ -149,8 +149,8 @@ def warn_of_streaks(residuals: ArrayLike, fitted: int, what: str = "The residual
     return [
         warn(
             f"{what} run in streaks: each has a correlation of {seen:.2f} with the one before. "
-            "The years are not independent, so the confidence limits are too narrow. Treat them "
+            "They are not independent, so the confidence limits are too narrow. Treat them "
             f"as at least {np.sqrt((1 + correlation) / (1 - correlation)):.1f} times as wide, and "
-            'look at fd.plot(fit, kind="residuals") for a change that the model misses.'
+            "look at fit.residuals.plot() for a change that the model misses."
         )
     ]
