@@ -127,6 +127,8 @@ def verdict(kind, answer, capsys, **data):
         ([0.654, 0.0684], [0.65, 0.07], "two significant digits"),
         (0.1249, 0.1, "two significant digits"),
         (0.1249, 0.13, "last digit"),
+        (360.0, 363, "something small differs"),
+        (0.597, 0.61, "no slip"),
         (0.1249, 0.123456, "something small differs"),
         (0.1249, 0.17, "no slip"),
         (0.1249, 12, "factor of 100"),
@@ -242,6 +244,12 @@ def test_hints_come_in_turn_and_never_on_the_students_numbers(student_id, capsys
         ["Idea", "Plan", "="],
     ]
     assert str(exercise.data(1)["count"] / 2) not in shown[2]
+
+
+def test_an_answer_copied_from_the_practice_numbers_is_named(capsys):
+    own, practice = (Exercise("quiz", x, [HINTED]) for x in ("a", ""))
+    own.check(1, half=practice.data(1).count / 2)
+    assert "fit the practice numbers" in capsys.readouterr().out
 
 
 def test_a_second_miss_offers_the_hints_if_there_are_any(capsys):

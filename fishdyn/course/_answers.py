@@ -76,8 +76,8 @@ class Number:
         good = self._close(value, right) | self._rounds(value, right)
         if (good | self._rounds(value, right, fewest=1)).all() and np.any(right % 1):
             return "That is rounded too far to judge. Give at least two significant digits."
-        if (good | self._rounds(value, right, units=1.5)).all():
-            return "Close: only the last digit is out. Keep every digit until the last step."
+        if (good | self._rounds(value, right, units=0.999)).all():
+            return "Close: only the last digit is out. Check how you rounded, or give more digits."
         if found := _slips.in_values(value, right, good, self.kind):
             return found
         if np.allclose(value, right, rtol=4 * self.rtol, atol=4 * self.atol):
@@ -101,7 +101,7 @@ class Number:
         for hint, mistake in self.mistakes.items():
             try:
                 wrong = mistake(data) if callable(mistake) else self.right(_with(data, mistake))
-            except (ValueError, ArithmeticError):
+            except Exception:
                 continue  # with these numbers, that mistake leads to no answer at all
             yield hint, np.squeeze(np.asarray(wrong, dtype=float))
 
@@ -170,8 +170,7 @@ class Function:
                 if code and ... in code.co_consts:
                     return f"{UNANSWERED} Replace each ... in the function."
                 return f"{called}, {_slips.why_it_stopped(given, error)}"
-            hint = UNANSWERED if is_blank(value) else result._hint(value, case)
-            if hint is None:
+            if (hint := result._hint(value, case)) is None:
                 continue
             if code and ... in code.co_consts:
                 return f"{UNANSWERED} Replace each ... in the function."
@@ -201,8 +200,8 @@ class Pick:
     options: Mapping[str, str]
 
     def _hint(self, given: Any, data: Any) -> str | None:
-        spelled = {option.casefold(): option for option in self.options}
-        option = spelled.get(" ".join(str(given).strip(" .'\"").split()).casefold())
+        spelled = {_plain(option): option for option in self.options}
+        option = spelled.get(_plain(given))
         if option is None:
             return f"Answer with {listed(map(repr, self.options), 'or')}, in quotes."
         return None if option == self.right(data) else self.options[option]
@@ -242,6 +241,10 @@ def is_blank(value: Any) -> bool:
     if isinstance(value, list | tuple):
         return not value or any(map(is_blank, value))
     return value is ... or value is None or (isinstance(value, str) and not value.strip())
+
+
+def _plain(words: Any) -> str:
+    return " ".join(str(words).split()).strip(" .'\"").casefold()
 
 
 def _same(value: Floats, target: Floats, close: Callable[[Floats, Floats], Any]) -> bool:

@@ -104,7 +104,9 @@ class Exercise:
         self._right[problem] = set(marks) == {"✓"}
         if "✗" in marks:
             self._misses[problem] += 1
-            if self._last_asked not in (None, problem):
+            if self.student_id and _all_right(asked, answers, self._data(problem, "")):
+                print("Those answers fit the practice numbers. Work it again with your own.")
+            elif self._last_asked not in (None, problem):
                 print(
                     f"The last data cell that you ran was problem {self._last_asked}'s. Run "
                     f"problem {problem}'s data cell, then your answer, then this check."
@@ -244,6 +246,12 @@ def _report(name: str, kind: Number | Function | Pick, answer: Any, data: Proble
         mark = "…" if hint.startswith(UNANSWERED) or hint.endswith(MORE_DIGITS) else "✗"
     print(f"{mark} {name}: {hint}")
     return mark
+
+
+def _all_right(asked: Mapping[str, Any], answers: Mapping[str, Any], data: ProblemData) -> bool:
+    numbers = {name: kind for name, kind in asked.items() if isinstance(kind, Number)}
+    with held_warnings():
+        return {kind._hint(answers.get(name), data) for name, kind in numbers.items()} == {None}
 
 
 def _explain_errors() -> None:

@@ -61,8 +61,8 @@ def in_values(value: Floats, right: Floats, good: Any, kind: str) -> str | None:
             return "Your values start one step early: your second belongs first."
     if np.any(value < 0) and np.all(right >= 0):
         return (
-            "That goes below zero, which this answer cannot. Check the order of each subtraction. "
-            "A stock that runs out stays at zero."
+            "That goes below zero, and the answer does not. Check the order of each subtraction. "
+            "If it is an amount of fish, it stays at zero once it runs out."
         )
     if kind == "proportion" and np.any(value > 1):
         return "A proportion lies between 0 and 1. Check what you divided by."
