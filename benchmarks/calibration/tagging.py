@@ -10,7 +10,7 @@ from fishdyn import abundance, recruitment, tagging
 
 from . import Design
 
-COSTLY = {"profile": 100, "bootstrap": 100}
+COSTLY = {"profile": 100, "bootstrap": 40}
 CHEAP = {"profile": 400, "bootstrap": 400}
 
 
@@ -133,4 +133,6 @@ for name, fit, curve in [
 ]:
     for years, correlation in {"independent years": 0, "years correlated at 0.7": 0.7}.items():
         simulate, truth = partial(year_classes, curve, correlation), {"a": 5, "b": 0.01}
-        DESIGNS.append(Design(f"{name}, 30 {years}", simulate, fit, truth, fewer=COSTLY))
+        DESIGNS.append(
+            Design(f"{name}, 30 {years}", simulate, fit, truth, fewer=dict.fromkeys(COSTLY, 100))
+        )

@@ -124,6 +124,6 @@ def _curve_by_eye(spawners: ArrayLike | None, recruits: ArrayLike | None) -> Exp
     return Explorer(
         picture,
         name=Choice("Curve", list(_CURVES)),
-        a=around("Slope a", float(np.median(R / S)), "recruits per spawner"),
+        a=around("Slope a", float(np.max(R / S)) / 4, "recruits per spawner"),
         b=around("Crowding b", 0.5 / float(np.median(S)), "per spawner"),
     )

@@ -6,7 +6,7 @@ SOURCE = "Allen and Hightower 2010"
 
 def figures():
     box = fd.tagging.exploitation(753, 55, tag_loss=0.25, reporting=0.83)
-    whole = "The box keeps whole fish."
+    whole = "The box rounds down to a whole number of fish."
     yield Figure("Box 2.4", "Tags available, T", "564", "564.75", box.available, whole)
     yield Figure("Box 2.4", "Tags caught, C", "66", "66.27", box.caught, whole)
     yield Figure("Box 2.4", "Exploitation rate, u", "0.12", "0.1173", box.params["u"])

@@ -90,7 +90,7 @@ _DAYS = {"first_day": "the first day to use", "last_day": "the last day to use"}
 _YEARS = {"first_year": "the first year-class to use", "last_year": "the last one"}
 _ALL_DAYS = {"That uses all 33 days. Use only your own.": {"first_day": 1, "last_day": 33}}
 _ALL_YEARS = {"That uses every year. Use only your own.": {"first_year": 0, "last_year": 9999}}
-_LESLIE_SLIPS = {
+_LESLIE_SLIPS: dict[str, Any] = {
     "The number of traps varied from day to day, so give the effort too.": (
         lambda d: _leslie(d, effort=None)
     ),
