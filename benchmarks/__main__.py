@@ -7,7 +7,7 @@ from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
 
-PARTS = ["fits", "verbs", "files", "chapters", "sliders", "lake"]
+PARTS = ["fits", "verbs", "files", "chapters", "sliders", "lake", "site"]
 
 
 def main() -> None:

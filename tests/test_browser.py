@@ -58,7 +58,7 @@ def test_it_opens_on_start_here(lab):
 
 
 def test_a_prediction_reads_before_running_unlocks_its_sliders_and_outlives_the_kernel(lab):
-    lab.open("chapters/01_population_growth.ipynb")
+    lab.open("chapters/00_start_here.ipynb")
     cell = lab.cell(".ask(")
     picture = cell.locator("img")
     expect(picture).to_be_visible()
@@ -85,7 +85,7 @@ def test_a_prediction_reads_before_running_unlocks_its_sliders_and_outlives_the_
     moved = picture.get_attribute("src")
 
     lab.close()
-    lab.open("chapters/01_population_growth.ipynb")
+    lab.open("chapters/00_start_here.ipynb")
     picture = lab.cell(".ask(").locator("img")
     expect(picture).to_be_visible()
     assert picture.get_attribute("src").split() == moved.split()
@@ -113,48 +113,6 @@ fd.explore.Explorer(picture, x=fd.explore.Slider("x", 0, 1, 0))
     (folder / "released").touch()
     expect(cell).to_contain_text("At the end: yes")
     expect(cell).to_contain_text("Frames: 3")  # the start, the first move and the last
-    lab.close()
-
-
-def test_a_slider_that_moves_while_a_cell_runs_keeps_its_warning_and_style_to_itself(lab, folder):
-    # The second cell does its work while the slider's picture is half drawn.
-    explorer = """
-import threading, matplotlib as mpl
-import fishdyn as fd
-from fishdyn._errors import warn
-began, worked, shown = threading.Event(), threading.Event(), threading.Event()
-def picture(ax, x):
-    if x:
-        began.set()
-        worked.wait(170)
-        warn("From the slider.")
-    return {"Line width": ax.plot([0, x])[0].get_linewidth()}
-explorer = fd.explore.Explorer(picture, x=fd.explore.Slider("x", 0, 1, 0))
-explorer.controls["x"].observe(lambda _: shown.set(), names="value")
-explorer
-"""
-    beside = """
-print("Waiting", flush=True)
-assert began.wait(170)
-warn("From the cell.")
-during = mpl.rcParams["axes.grid"]
-mpl.rcParams["lines.linewidth"] = 7
-worked.set()
-assert shown.wait(170)
-print("Style:", during, mpl.rcParams["axes.grid"], mpl.rcParams["lines.linewidth"])
-"""
-    write(folder / "threads.ipynb", explorer, beside)
-    lab.open("threads.ipynb")
-    lab.page.evaluate("void jupyterapp.commands.execute('notebook:run-all-cells')")
-    running = lab.cell("Waiting").locator(".jp-OutputArea")
-    expect(running).to_contain_text("Waiting")
-    sliding = lab.cell("def picture").locator(".jp-OutputArea")
-    sliding.locator(".noUi-handle").press("PageUp")
-    expect(sliding).to_contain_text("Line width: 2From the slider.")
-    expect(sliding).not_to_contain_text("From the cell")
-    expect(running).to_contain_text("Style: False False 7.0")
-    expect(running).to_contain_text("FitWarning: From the cell.")
-    expect(running).not_to_contain_text("From the slider")
     lab.close()
 
 

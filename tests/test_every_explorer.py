@@ -29,10 +29,14 @@ def test_every_control_changes_the_picture(name):
         default, pictures = widget.value, []
         for value in ends(widget):
             widget.value = value
+            if value == default:  # perhaps nothing changed, so nothing was drawn
+                explorer._refresh()
             assert explorer.error is None, f"{setting}={value}: {explorer.message}"
             assert not any(isinstance(x, float) and np.isnan(x) for x in explorer.numbers.values())
             pictures.append(explorer.png)
         assert len(set(pictures)) == len(pictures), f"{setting} does not change the picture"
+        explorer._resetting = True  # go back without drawing, which is a third of the work
         widget.value = default
+        explorer._resetting = False
     explorer.reset()
     assert explorer.png == start

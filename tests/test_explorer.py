@@ -1,11 +1,14 @@
 """The Explorer class, with pictures written as an instructor would write them."""
 
+from collections import defaultdict
 from io import BytesIO
 
+import ipykernel
 import ipywidgets
 import matplotlib
 import numpy as np
 import pytest
+from jupyter_client.manager import run_kernel
 from PIL import Image
 
 import fishdyn as fd
@@ -255,9 +258,77 @@ def test_upload_takes_a_file_as_the_installed_ipywidgets_sends_it(tmp_path):
     for times in (1, 2):  # the same file again, after "Stop using it"
         file = {"name": "fish.csv", "type": "text/csv", "size": 3, "last_modified": 0}
         if ipywidgets.__version__.startswith("7."):
-            upload.button.set_state({"metadata": [file], "data": [b"1,2"], "_counter": times})
+            upload.button.set_state(
+                {"metadata": [file], "data": [memoryview(b"1,2")], "_counter": times}
+            )
         else:
             upload.button.set_state({"value": [file | {"content": memoryview(b"1,2")}]})
         assert (upload.path.name, upload.path.read_bytes()) == ("fish.csv", b"1,2")
         upload.clear()
         assert upload.path is None
+
+
+@pytest.mark.skipif(ipykernel.version_info < (7,), reason="sliders have no thread of their own")
+def test_a_slider_that_moves_while_a_cell_runs_keeps_its_warning_and_style_to_itself():
+    # The second cell does its work while the slider's picture is half drawn.
+    explorer = """
+import threading, matplotlib as mpl
+import fishdyn as fd
+from fishdyn._errors import warn
+began, worked, shown = threading.Event(), threading.Event(), threading.Event()
+def picture(ax, x):
+    if x:
+        began.set()
+        worked.wait(170)
+        warn("From the slider.")
+    return {"Line width": ax.plot([0, x])[0].get_linewidth()}
+explorer = fd.explore.Explorer(picture, x=fd.explore.Slider("x", 0, 1, 0))
+explorer.controls["x"].observe(lambda _: shown.set(), names="value")
+display(explorer)
+print(explorer.controls["x"].model_id, end="")
+"""
+    beside = """
+print("Waiting", flush=True)
+assert began.wait(170)
+warn("From the cell.")
+during = mpl.rcParams["axes.grid"]
+mpl.rcParams["lines.linewidth"] = 7
+worked.set()
+assert shown.wait(170)
+print("Style:", during, mpl.rcParams["axes.grid"], mpl.rcParams["lines.linewidth"])
+"""
+    sent = defaultdict(str)  # what the kernel has shown, by the request that caused it
+
+    def until(request, done):
+        while True:
+            message = client.get_iopub_msg(timeout=180)
+            content, cause = message["content"], message["parent_header"].get("msg_id")
+            assert message["msg_type"] != "error", content
+            sent[cause] += content.get("text") or content.get("data", {}).get("text/plain", "")
+            if content.get("execution_state") == "idle":
+                sent[cause] += "\nidle"
+            if done in sent[request]:
+                return sent[request]
+
+    def on_second_thread(kind, **content):
+        message = client.session.msg(kind, content)
+        message["header"]["subshell_id"] = subshell
+        client.shell_channel.send(message)
+        return message["msg_id"]
+
+    with run_kernel(startup_timeout=180) as client:
+        client.control_channel.send(client.session.msg("create_subshell_request", {}))
+        subshell = client.get_control_msg(timeout=180)["content"]["subshell_id"]
+        # ipykernel 7.4 hands a widget's messages to the thread that made it.
+        made = on_second_thread("execute_request", code=explorer, silent=False)
+        slider = until(made, "idle").split()[-2][-32:]
+        cell = client.execute(beside)
+        until(cell, "Waiting")
+        update = {"method": "update", "state": {"value": 0.5}, "buffer_paths": []}
+        move = on_second_thread("comm_msg", comm_id=slider, data=update)
+        until(cell, "idle")
+    assert "Line width: 2\nFrom the slider." in sent[move]
+    assert "From the cell" not in sent[move]
+    assert "Style: False False 7.0" in sent[cell]
+    assert "FitWarning: From the cell." in sent[cell]
+    assert "From the slider" not in sent[cell]
