@@ -62,7 +62,7 @@ How many fish are there, how fast do they grow and die, and how many can we take
 for biology students who have had one statistics course and little Python. Every idea is something
 to drag.
 
-Try one. How hard should a lake be fished, and what does a minimum length limit change?
+Try one. A fleet takes the same quota from this simulated stock every year. How high can it go?
 
 ```{{raw}} html
 {explorer}
@@ -114,7 +114,7 @@ def _write_sources(source: Path, binder: str | None, run: bool) -> None:
     _pages.copy_font(source / "_static")
     for name in ("player.js", "player.css", "site.css"):
         shutil.copy(_pages.STATIC / name, source / "_static")
-    recording = record(fishdyn.explore.yield_per_recruit(), source / _FRAMES)
+    recording = record(fishdyn.explore.logistic_quota(), source / _FRAMES)
     home = _HOME.format(
         explorer=_pages.player(recording, _FRAMES, escape(recording["alt"])),
         first=FIRST_CHAPTER.replace(".ipynb", ".html"),
