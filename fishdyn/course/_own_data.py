@@ -168,9 +168,8 @@ class Report:
         fish = pd.DataFrame({role: table[name] for role, name in names.items()})
         for role in fish.columns.intersection(["length", "weight"]):
             if (blank := fish[role] <= 0).any():
-                warn(
-                    f"A {role} of zero or less was taken as not measured: row {listed(fish.index[blank])}."
-                )
+                rows = listed(fish.index[blank])
+                warn(f"A {role} of zero or less was taken as not measured: row {rows}.")
                 fish[role] = fish[role].mask(blank)
         with held_warnings() as said:
             fish["age"] = tables.as_ages(fish["age"]).astype(float)
