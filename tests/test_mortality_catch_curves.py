@@ -81,9 +81,9 @@ def test_year_classes_are_those_that_the_book_names():
 
 
 def test_suggested_ages_run_from_the_peak_and_are_reported():
-    assert suggest_ages(AGE, COUNT) == (3, 7)
+    assert suggest_ages(AGE, COUNT) == (3, 8)
     fit = catch_curve(AGE, COUNT)
-    assert fit.ages == (3, 7)
+    assert fit.ages == (3, 8)
     assert "suggested" in fit.notes[0]
     assert suggest_ages([1, 2, 3, 4], [5000, 40, 3, 1]) == (1, 3)
     assert chapman_robson(AGE, COUNT).ages == (3, 11)
@@ -266,6 +266,10 @@ def test_suggested_ages_leave_out_a_tail_of_single_fish_in_any_unit(unit):
 def test_round_numbers_and_catch_rates_are_not_taken_for_a_sparse_tail():
     assert catch_curve(range(5), [500, 300, 200, 100, 50]).ages == (0, 4)
     assert catch_curve(range(5), [1.23, 0.71, 0.44, 0.25, 0.16]).ages == (0, 4)
+
+
+def test_one_huge_year_class_does_not_cut_the_suggested_ages_short():
+    assert suggest_ages(range(3, 12), [2200, 5, 150, 10, 35, 10, 10, 30, 5])[1] > 6
 
 
 def test_a_chosen_sparse_tail_is_kept_with_a_note():

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from fishdyn.course import Exercise
-from fishdyn.mortality import catch_curve
+from fishdyn.mortality import catch_curve, suggest_ages
 
 IDS = [f"s{i}" for i in range(100)]
 
@@ -44,6 +44,13 @@ def test_the_survey_has_one_clear_peak_and_one_clear_strong_year_class():
             data.age, data.count, ages=(data.age[2], 99)
         ).residuals.nlargest(2)[::-1]
         assert first > second + 0.15
+
+
+def test_the_suggested_ages_suit_a_survey_with_no_sparse_ages():
+    for student in IDS:
+        data = Exercise("03", student).data(2)
+        if data.count[-1] >= 0.01 * data.count.max():
+            assert suggest_ages(data.age, data.count) == (data.age[2], data.age[-1])
 
 
 def test_ignoring_the_stocking_records_reverses_the_advice():

@@ -157,10 +157,11 @@ def suggest_ages(age: ArrayLike, count: ArrayLike) -> tuple[float, float]:
 
     The range starts at the most numerous age, since younger fish are probably not fully
     caught. It ends at the last age that is *expected* to hold three fish. Beyond that, lucky
-    single fish stay in a fit while zeros drop out, which makes Z too low. It also leaves out ages
-    expected to hold under 5% of the peak (1% within the first five), whose logs are too noisy to
-    count equally. It keeps three ages if there are three; once it has them, it stops before any
-    run of three empty ages. A strong year-class can move the peak, so look at a plot.
+    single fish stay in a fit while zeros drop out, which makes Z too low. The logs of small counts
+    are also too noisy to weigh equally, so it leaves out a tail under 1% of the peak, and goes
+    past seven ages only while 10% of the peak is expected. It keeps three ages if there are three;
+    once it has them, it stops before any run of three empty ages. A strong year-class can move
+    the peak, so look at a plot.
 
     Parameters
     ----------
@@ -461,15 +462,16 @@ class _Sample:
         # Fish beyond a long run of empty ages are more likely misread than typical.
         if (far := np.flatnonzero(gaps[2:] > 3.5 * np.median(gaps))).size:
             age, count = age[: far[0] + 3], count[: far[0] + 3]
-        expected = _smoothed(age, count)
-        enough = np.sum(expected >= max(3 * self._one_fish(), 0.01 * expected[0]))
-        alike = np.sum(expected >= 0.05 * expected[0])
-        return _ends(age[: max(min(enough, max(alike, 5)), 3)])
+        expected = self._smoothed(age, count)
+        enough = np.sum(expected >= 3 * self._one_fish())
+        alike = max(np.sum(expected >= 0.1 * expected[0]), 7)
+        seen = np.flatnonzero(count / count[0] >= 0.01 - 1e-12)[-1] + 1
+        return _ends(age[: max(min(enough, alike, seen), 3)])
 
     def sparse_tail(self, fitted: Floats) -> list[str]:
         """A note on the ages in use that are too thinly sampled to trust."""
         age, count = self.rows
-        sparse = age[np.minimum(fitted, _smoothed(age, count)) < 3 * self._one_fish()]
+        sparse = age[np.minimum(fitted, self._smoothed(age, count)) < 3 * self._one_fish()]
         if self.problem or self.suggested or not sparse.size:
             return []
         remedy = "Stop at a younger age, or use" if age.size - sparse.size >= 3 else "Use"
@@ -578,6 +580,15 @@ class _Sample:
             )
         return inside
 
+    def _smoothed(self, age: Floats, count: Floats) -> Floats:
+        """Expected counts, from a line that weights each age by its fish, up to ten.
+
+        So neither a sparse tail nor one huge year-class can tilt it far.
+        """
+        weights = np.minimum(count, 10 * self._one_fish() or count.min())
+        intercept, slope = straight_line(age, np.log(count), weights)
+        return np.exp(np.minimum(intercept + slope * age, 709))
+
     def _one_fish(self) -> float:
         """What a single fish adds to a count, or 0 if that cannot be told.
 
@@ -609,12 +620,6 @@ def _centimetres(age: Floats, count: Floats) -> list[str]:
             "ages. If they are ages, ignore this."
         )
     ]
-
-
-def _smoothed(age: Floats, count: Floats) -> Floats:
-    """Expected counts, from a line weighted by them so that a sparse tail cannot prop it up."""
-    intercept, slope = straight_line(age, np.log(count), count / count.max() + 1e-12)
-    return np.exp(np.minimum(intercept + slope * age, 709))
 
 
 def _labels(age: Floats) -> pd.Index:

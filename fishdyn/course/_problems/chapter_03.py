@@ -282,6 +282,9 @@ PROBLEMS = [
                     "One year out. Fish of age 0 hatched in the year of the survey itself.": (
                         lambda d: d.year - _strongest_age(d) - 1
                     ),
+                    "That is the weakest year-class. The strongest lies furthest above the line.": (
+                        lambda d: d.year - _survey_fit(d).residuals.idxmin()
+                    ),
                     "The fish hatched before the survey, so subtract their age.": lambda d: (
                         d.year + _strongest_age(d)
                     ),
@@ -452,9 +455,7 @@ PROBLEMS = [
                         _lake_Z(d, power=1)
                     ),
                     "That is F. This asks for Z, from all causes.": lambda d: _lake_Z(d) - d.M,
-                    _SUGGESTED: lambda d: catch_curve(
-                        d.lake["age"], d.lake["count"] / d.lake["stocked"]
-                    ).params["Z"],
+                    _SUGGESTED: lambda d: _lake_Z(SimpleNamespace(lake=d.lake[:-1])),
                 },
                 kind="rate",
             ),

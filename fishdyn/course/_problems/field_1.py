@@ -150,6 +150,7 @@ def _verdict_working(d: Any) -> str:
     )
 
 
+# One stream, with the sample drawn first, gives every problem the same fish.
 PROBLEMS = [
     Problem(
         _long_fish,
@@ -181,6 +182,7 @@ PROBLEMS = [
                 kind="proportion",
             ),
         },
+        stream=1,
         labels={"fish": _FISH, "long": "shortest length that counts as long, cm"},
         hints=[
             "The aged fish were chosen by length, so their lengths need not look like the "
@@ -220,6 +222,7 @@ PROBLEMS = [
                 },
             ),
         },
+        stream=1,
         labels={"fish": _FISH, "length": "the bin to work by hand, cm", "age": "the age to count"},
         hints=[
             "Within one bin, the aged fish speak for all the fish of that length. Reread "
@@ -263,6 +266,7 @@ PROBLEMS = [
                 atol=0.0005,
             ),
         },
+        stream=1,
         labels={"fish": _FISH, "first_age": _FIRST},
         hints=[
             "A catch curve needs single ages, and a count that stands for the whole catch. Reread "
@@ -309,6 +313,7 @@ PROBLEMS = [
                 kind="rate",
             ),
         },
+        stream=1,
         labels={"fish": _FISH, "first_age": _FIRST},
         hints=[
             "The share is a survival over several years, and Z is the yearly rate that gives it. "
@@ -348,6 +353,7 @@ PROBLEMS = [
                 },
             ),
         },
+        stream=1,
         labels={"fish": _FISH, "first_age": _FIRST, "M": "natural mortality to assume, per year"},
         hints=[
             "A verdict is safe only if it holds across the whole interval. Reread "
