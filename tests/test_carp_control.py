@@ -137,12 +137,17 @@ def test_every_valid_stock_gives_finite_biomass_and_catch(family, r, K, B, F, et
         assert (table.to_numpy() >= 0).all()
 
 
-@given(C=sizes, B=sizes, w=st.floats(30, 1e7), r=st.floats(0, 1e3))
+@given(C=sizes, B=sizes, w=st.floats(30, 1e7), r=st.floats(0.01, 1e3))
 def test_every_valid_year_has_an_ecotrophic_coefficient(C, B, w, r):
     year = control.ecotrophic(C, B, w).iloc[0]
     assert year["P"] == pytest.approx(10**0.32 * B**0.94 / w**0.17)
     assert year["EC"] * year["P"] == pytest.approx(C)
     assert 0 <= control.break_even_EC(r, year["P_over_B"]) <= 1 / year["P_over_B"]
+
+
+def test_a_daily_rate_gets_a_warning():
+    with pytest.warns(fd.FitWarning, match="da(y|ily)"):
+        control.break_even_EC(0.268 / 365, 0.311)
 
 
 def test_a_heaviest_fish_in_kilograms_gets_a_warning():

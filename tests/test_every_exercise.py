@@ -67,7 +67,6 @@ def test_blank_copy_runs_through_and_earns_nothing(chapter, capsys):
 
 
 @pytest.mark.filterwarnings("ignore:FigureCanvasAgg")
-@pytest.mark.filterwarnings("ignore:The data reject one SD")  # the albacore's lesson
 @pytest.mark.parametrize("student_id", ["s1", "s2", "a.b@c", "20260042"])
 def test_worked_solution_is_right_for_any_student(chapter, student_id, capsys):
     """The notebook's working shares no code with the check's answers, so each tests the other."""

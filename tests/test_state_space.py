@@ -17,6 +17,7 @@ F = pd.DataFrame({"nets": NETS, "lines": 0.03}, index=range(1981, 2021))
 F *= np.random.default_rng(0).lognormal(0, 0.07, F.shape)  # yearly steps of about sigma_process
 STOCK = simulate(F=F, seed=1, **TRUTH)
 CATCH, INDEX = STOCK.catch, STOCK.index
+ACROSS = CATCH.T.rename(columns=str).reset_index(names="Year")  # as read from a file
 
 
 @pytest.fixture(scope="module")
@@ -162,6 +163,7 @@ def test_rows_are_matched_by_year_in_any_layout(base):
         (CATCH[::-1], INDEX.sample(frac=1, random_state=1)),
         (CATCH.rename_axis("Year").reset_index(), INDEX.reset_index()),
         (CATCH.to_numpy(), INDEX.to_numpy()),
+        (ACROSS.set_index("Year").T, INDEX),
     ]:
         assert fit(catch, index).loglik == pytest.approx(base.loglik)
 
@@ -191,6 +193,29 @@ def test_what_is_left_out_is_named(base):
     assert result.loglik == pytest.approx(base.loglik)
 
 
+def test_a_year_with_no_catch_is_not_silently_taken_as_fished():
+    with pytest.warns(fd.FitWarning, match="Nothing was caught in 2020"):
+        fit(
+            CATCH.mul(CATCH.index < 2020, axis=0),
+            INDEX,
+            own_sigma=["F", "index"],
+            fixed={"sigma_process": 0.1},
+        )
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: fit(CATCH, INDEX, r_prior=(0.486 / 365, 5), fixed={"sigma_catch": 0.2}),
+        lambda: simulate(**TRUTH | {"F_MSY": 0.25 / 365, "F": F}),
+        lambda: two_populations([0, 1], **EXCHANGE | {"r": 0.8 / 365}),
+    ],
+)
+def test_a_daily_rate_gets_a_warning(call):
+    with pytest.warns(fd.FitWarning, match="da(y|ily)"):
+        call()
+
+
 def test_no_contrast_gives_no_confident_msy():
     with pytest.warns(fd.FitWarning, match="no contrast"):
         result = fit(np.full(8, 10.0), np.ones(8))
@@ -207,6 +232,7 @@ def test_no_contrast_gives_no_confident_msy():
         ({"index": INDEX.reset_index(drop=True)}, "Label the rows"),
         ({"index": CATCH}, "Pick a column"),
         ({"catch": CATCH.T}, r"catch\.T"),
+        ({"catch": ACROSS}, r"catch\.set_index\('Year'\)\.T"),
         ({"catch": -CATCH}, "year 1981, gear nets"),
         ({"catch": CATCH.assign(lines="few")}, "text"),
         ({"catch": CATCH * 0}, "no value above zero"),
@@ -267,7 +293,7 @@ def test_simulated_errors_have_the_sds_asked_for():
     )
 
 
-@given(st.floats(1e-3, 50), st.floats(0, 500), st.floats(0, 5), st.integers(0, 100))
+@given(st.floats(0.01, 50), st.floats(0, 500), st.floats(0, 5), st.integers(0, 100))
 def test_simulations_are_finite_and_never_negative(F_MSY, F, sigma, seed):
     stock = simulate(
         F_MSY=F_MSY, MSY=9, F=F, years=30, sigma_process=sigma, sigma_catch=1, seed=seed

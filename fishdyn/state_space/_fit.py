@@ -24,6 +24,7 @@ from .._checks import (
     number,
     one_of,
     positive,
+    warn_if_daily,
 )
 from .._display import Summary
 from .._errors import InputError, warn
@@ -412,6 +413,7 @@ def checked_prior(r_prior: Any) -> tuple[float, float] | None:
             f"r_prior must be two numbers, the median of r and the SD of ln r, but it is "
             f"{r_prior!r}. For example, r_prior=(0.486, 0.8)."
         )
+    warn_if_daily("r_prior's median", pair[0])
     rate = Rule("a rate from 0.001 to 20 per year", lambda x: (x >= 1e-3) & (x <= 20))
     spread = Rule(
         "at least 0.001", lambda x: x >= 1e-3, lambda value: " To hold r still, use fixed."

@@ -26,6 +26,7 @@ from .._checks import (
     non_negative,
     number,
     one_of,
+    warn_if_daily,
 )
 from .._display import Displayed, Summary
 from .._errors import InputError
@@ -200,6 +201,7 @@ def two_populations(
     """
     times, K, q = _checked_times(times), number("K", K, POSITIVE), number("q", q, PROPORTION)
     r, F = number("r", r, _RATE), number("F", F, _RATE)
+    warn_if_daily("r", r)
     leaving, arriving = (
         number("emigration", emigration, _RATE),
         _share("immigration", immigration, K),
@@ -291,6 +293,7 @@ def _checked_truth(F_MSY: Any, MSY: Any, sigma_process: Any, sigma_catch: Any, Q
         "sigma_catch": number("sigma_catch", sigma_catch, _SD),
         "Q": number("Q", Q, POSITIVE),
     }
+    warn_if_daily("F_MSY", truth["F_MSY"])
     truth["r"], truth["K"] = r_and_K(truth["F_MSY"], truth["MSY"])
     return pd.Series(truth, name="truth")
 

@@ -48,6 +48,14 @@ def lined_up(catch: Any, index: Any, offset: Any) -> Tables:
             f"catch has only {fished} years with a catch above zero, and the model needs at "
             f"least {_FEWEST_YEARS}. It has a row for each year and a column for each gear."
         )
+    if len(closed := table.index[(table == 0).all(axis=1)]):
+        notes.append(
+            warn(
+                f"Nothing was caught in {listed(closed)}. The model reads a zero as an unknown "
+                "catch, so it assumes that fishing went on. If the fishery was closed, use "
+                "fd.biomass.fit, which takes the catches as they are."
+            )
+        )
     table = _every_year(table, notes)
     series = None if index is None else _index_by_year(index, given.index, table.index, notes)
     typical = float(np.median(table.to_numpy()[table.to_numpy() > 0]))
@@ -87,9 +95,10 @@ def by_year_and_gear(name: str, value: Any) -> pd.DataFrame:
     if value.columns.has_duplicates:
         twice = listed(value.columns[value.columns.duplicated()].unique())
         raise InputError(f"{name} has more than one column named {twice}. Add them or rename one.")
+    if len(value.columns) > 2 and all(map(_looks_like_a_year, value.columns[1:])):
+        corner = "" if _looks_like_a_year(first := value.columns[0]) else f".set_index({first!r})"
+        raise InputError(f"{name} has years across the top. Turn it with {name}{corner}.T.")
     value = _year_column_as_labels(value)
-    if len(value.columns) > 1 and all(_looks_like_a_year(label) for label in value.columns):
-        raise InputError(f"{name} has years across the top. Turn it with {name}.T.")
     value = value.set_axis(_years(name, value.index)).rename_axis(columns="gear")
     return pd.DataFrame(with_gaps(name, value, AMOUNT), value.index, value.columns)
 
@@ -108,6 +117,8 @@ def _years(name: str, labels: pd.Index) -> pd.Index:
         labels = labels.year
     if labels.nlevels > 1:
         raise InputError(f"{name} has several labels on each row. Spread them with .unstack().")
+    if all(map(_looks_like_a_year, labels)):  # a file's header holds them as text
+        labels = labels.astype(int)
     calendar = Rule("a whole year", lambda x: WHOLE.holds(x) & (np.abs(x) < 1e9))
     (years,) = checked(**{f"The row label of {name}": (labels.to_numpy(), calendar)})
     result = pd.Index(years.astype(int), name="year")

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..._checks import AMOUNT, NON_NEGATIVE, POSITIVE_AMOUNT, Floats, checked
+from ..._checks import AMOUNT, NON_NEGATIVE, POSITIVE_AMOUNT, Floats, checked, warn_if_daily
 from ..._errors import InputError, warn
 
 
@@ -111,4 +111,5 @@ def break_even_EC(r: ArrayLike, P_over_B: ArrayLike) -> Floats:
     0.76
     """
     r, P_over_B = checked(r=(r, NON_NEGATIVE), P_over_B=(P_over_B, POSITIVE_AMOUNT))
+    warn_if_daily("r", r)
     return -np.expm1(-r) / P_over_B
