@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 
 import fishdyn as fd
+from benchmarks.calibration.state_space import stock as independent_stock
 from fishdyn._errors import held_warnings
 from fishdyn.state_space import fit, simulate, two_populations
 
@@ -96,6 +97,17 @@ def test_profile_agrees_with_refitting_at_a_fixed_value(base):
 def test_profile_limits_are_near_wald_ones_where_the_data_are_strong(base):
     wald = base.confint().loc["sigma_catch"]
     np.testing.assert_allclose(base.profile("sigma_catch").confint(), wald, rtol=0.03)
+
+
+def test_a_short_series_sets_no_upper_limit_on_r():
+    """Once a stock recovers within the year, a faster one fits exactly as well."""
+    data = independent_stock(25, [0.2], 0.1, 0.1, 0.2, np.random.default_rng(4))
+    with held_warnings() as said:
+        short = fit(*data, index_follows="state", offset=0)
+        assert short.profile("r").confint()[1] == np.inf
+        fast = fit(*data, index_follows="state", offset=0, fixed={"F_MSY": 50})
+    assert short.loglik - fast.loglik < 1.92
+    assert any("no upper limit on r" in message for message in said)
 
 
 def test_bootstrap_is_seeded_and_of_the_right_size(base):

@@ -32,7 +32,7 @@ from ..estimation import Fit, Profile, Solution, Values, jacobian, one_at_a_time
 from ._density import Density, Errors
 from ._laplace import NoModeError, Optimum, climb, find_mode, unit_axes
 from ._model import INDEX_FOLLOWS, Stock, expected_log_catch, predicted_log_biomass, simulate
-from ._search import PARAMETERIZATIONS, Layout, Model
+from ._search import FASTEST, PARAMETERIZATIONS, Layout, Model
 from ._tables import Logs, Tables, lined_up
 
 
@@ -328,6 +328,8 @@ class StateSpaceProfile(Profile):
 
     def _refit(self, z: float, step: float, near: Optimum, ridge: Floats) -> tuple[Optimum, Floats]:
         """Start further along the `ridge` that led to the nearest refit, and climb from there."""
+        if self._model.layout.stock(near.mode.parameters).r > FASTEST:
+            return near, ridge  # the stock now recovers at once, so going on changes nothing
         guess = near.mode.parameters + step * ridge
         states = near.mode.states + near.sensitivity @ (step * ridge)
         best = Optimum.near(self._model, guess, states, rough=True)

@@ -34,7 +34,8 @@ _MEANINGS = {
 PARAMETERIZATIONS = {"MSY": ("F_MSY", "MSY"), "B1": ("r", "B1", "d")}
 _DERIVED = {"MSY": ("r", "K"), "B1": ("F_MSY", "MSY", "K")}
 _SDS = [name for name in _MEANINGS if name.startswith("sigma")]
-_RANGES = {"r": (1e-3, 20.0), "F_MSY": (5e-4, 10.0)} | dict.fromkeys(_SDS, (5e-4, 5.0))
+FASTEST = 20.0  # the highest r that is searched
+_RANGES = {"r": (1e-3, FASTEST), "F_MSY": (5e-4, FASTEST / 2)} | dict.fromkeys(_SDS, (5e-4, 5.0))
 _REACH = 8.0  # how far the logs of other parameters may move from their start
 _VAGUE = 5.0  # the SE of a log above which an estimate means nothing
 #: Each start's r, and its MSY as a multiple of the largest catch. Later ones are fallbacks.
