@@ -9,8 +9,9 @@ from __future__ import annotations
 import ast
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from copy import deepcopy
+from functools import lru_cache
 
 from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell, new_markdown_cell
@@ -32,7 +33,7 @@ def mended(work: NotebookNode, blank: NotebookNode, course_text: Collection[str]
     """
     slots, placed = blank.cells, _placed(work, blank, course_text)
     _fetch_strays(placed, slots)
-    answered = {x for c in work.cells if not _is_stub(c.source, "") for x in _names(c.source)}
+    answered = _set_by(work.cells)
     cells = []
     for place, slot in enumerate(deepcopy(slots)):
         own = [cell for cell in placed[place] if not _is_stub(cell.source, slot.source)]
@@ -41,7 +42,7 @@ def mended(work: NotebookNode, blank: NotebookNode, course_text: Collection[str]
             slot.source, own = "\n\n".join(dict.fromkeys(texts)) or slot.source, []
         elif _kind(slot) in ("answer", "id"):
             wanted, code = _names(slot.source), list(filter(_is_code, own))
-            if code and (not wanted or any(wanted & _names(cell.source) for cell in code)):
+            if code and (not wanted or wanted & _set_by(code)):
                 slot.source, own = code[0].source, [cell for cell in own if cell is not code[0]]
             elif wanted and wanted <= answered and _kind(slot) == "answer":
                 slot.source = ""  # or the stub would undo an answer that was given further up
@@ -154,25 +155,25 @@ def _placed(
 
 
 def _fetch_strays(placed: dict[int, list[NotebookNode]], slots: list[NotebookNode]) -> None:
-    """Give each slot that lacks its answer the nearest cell with no label that seems to hold it."""
-    wanted = {i: _names(x.source) for i, x in enumerate(slots) if _kind(x) == "answer"}
+    """Give each slot that lacks its answer the nearest cells with no label that seem to hold it."""
+    wanted = [_names(x.source) if _kind(x) == "answer" else set() for x in slots]
     for place, slot in enumerate(slots):
         own = [cell for cell in placed[place] if not _is_stub(cell.source, slot.source)]
-        missing = wanted.get(place, set()) - {x for cell in own for x in _names(cell.source)}
-        for other in sorted(set(range(len(slots))) - {place}, key=lambda i: abs(i - place - 0.5)):
-            for cell in list(placed[other]):
-                if _kind(slot) == "written" and not own and _kind(slots[other]) != "written":
-                    fits = not _is_code(cell) and len(cell.source.split()) >= 5
+        missing, unwritten = wanted[place] - _set_by(own), _kind(slot) == "written" and not own
+        others = set(range(len(slots))) - {place} if missing or unwritten else set()
+        for other in sorted(others, key=lambda i: abs(i - place - 0.5)):
+            for cell in [x for x in placed[other] if not x.metadata]:
+                names = _set_by([cell])
+                if unwritten:
+                    fits = _kind(slots[other]) != "written" and not _is_code(cell)
+                    fits = fits and len(cell.source.split()) >= 5
                 else:
-                    names = _names(cell.source) if _is_code(cell) else set()
-                    rest = {x for c in placed[other] if c is not cell for x in _names(c.source)}
-                    needed_there = (names - rest) & wanted.get(other, set())
-                    fits = bool(names & missing) and not needed_there
-                    fits = fits and not cell.metadata and not _is_stub(cell.source, slot.source)
-                    missing -= names if fits else set()
+                    rest = _set_by(x for x in placed[other] if x is not cell)
+                    fits = bool(names & missing) and not (names - rest) & wanted[other]
                 if fits:
-                    placed[other].remove(cell)
+                    placed[other] = [x for x in placed[other] if x is not cell]
                     placed[place].append(cell)
+                    missing = missing - names
 
 
 def _keys(cell: NotebookNode) -> list[str]:
@@ -208,6 +209,7 @@ def _added(cell: NotebookNode, slot: NotebookNode) -> str:
     return "\n".join(line for line in lines if not _COURSE_CALL.match(line))
 
 
+@lru_cache(maxsize=1000)
 def _is_stub(source: str, stub: str) -> bool:
     """Whether a cell is as it was handed out, in this edition or another."""
     if source.split() == stub.split():
@@ -225,6 +227,12 @@ def _is_prose(source: str) -> bool:
     )
 
 
+def _set_by(cells: Iterable[NotebookNode]) -> set[str]:
+    worked = [cell.source for cell in cells if _is_code(cell) and not _is_stub(cell.source, "")]
+    return set().union(*map(_names, worked))
+
+
+@lru_cache(maxsize=1000)
 def _names(source: str) -> set[str]:
     """The names that a cell sets, outside its functions."""
     top = _parsed(source).body
