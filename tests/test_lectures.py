@@ -321,6 +321,7 @@ def site(tmp_path_factory):
 
 # One test, since each worker of a parallel run would build the site again.
 @needs_chromium
+@pytest.mark.filterwarnings("ignore:.*Sphinx")
 def test_the_site_has_every_chapter_and_the_api_and_moves_with_no_network(site, open_file):
     for path in CHAPTERS:
         page = lxml.html.fromstring((site / "chapters" / f"{path.stem}.html").read_bytes())

@@ -56,6 +56,7 @@ def recorded(
     fresh = NotebookNode(notebook, cells=[new_code_cell(setup), *deepcopy(code)])
     this_python = AsyncKernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
     client = NotebookClient(fresh, this_python, record_timing=False, coalesce_streams=True)
+    client.store_widget_state = False  # a page would fetch scripts to show it
     client.extra_arguments = ["--log-level=ERROR", "--HistoryManager.enabled=False"]
     with tempfile.TemporaryDirectory() as scratch:
         home = scratch if source.parent == material() / "chapters" else str(source.parent)

@@ -33,6 +33,7 @@ from ._material import FIRST_CHAPTER, material, notebooks
 
 _STAMP = ".fishdyn-site"
 _FRAMES = "_static/frames"
+_ANCHOR = r"(\]\((?:[^)\s]*\.ipynb)?#)([^)]+)"
 _CONFIG = f"""
 project = html_title = "fishdyn"
 release = {fishdyn.__version__!r}
@@ -132,6 +133,8 @@ def _write_sources(source: Path, binder: str | None, run: bool) -> None:
         for cell in notebook.cells:
             if cell.cell_type == "code":
                 cell.outputs = _for_a_page(cell, source / _FRAMES)
+            else:  # Jupyter's anchors keep a heading's capitals, and Sphinx's do not
+                cell.source = re.sub(_ANCHOR, lambda link: link[1] + link[2].lower(), cell.source)
         title, _, rest = notebook.cells[0].source.partition("\n")
         buttons = f'<p class="fd-links">{_buttons(name, "../", binder)}</p>'
         notebook.cells[0].source = f"{title}\n\n{buttons}\n\n{rest}"
@@ -184,7 +187,9 @@ def setup(app: Sphinx) -> None:
 
     def signature(app: Sphinx, what: str, name: str, member: Any, *rest: Any) -> Any:
         _, arguments, _ = rest
-        return ("", None) if arguments and is_result(member) else None
+        if arguments is None:
+            return None
+        return "" if is_result(member) else arguments.replace("<factory>", "..."), None
 
     app.add_html_math_renderer("mathml", (mathematics, None), (mathematics, None))
     app.connect("autodoc-process-signature", signature)
