@@ -109,7 +109,10 @@ def carp_biomanipulation(
     """
     lake = _Lake(model, B0, goal, start)
     levels = np.arange(22, 56) * goal / 10
-    removals = {"Take 75%": {"reduce_by": 0.75}, f"Leave {goal:g} kg/ha": {"reduce_to": goal}}
+    removals: dict[str, Any] = {
+        "Take 75%": {"reduce_by": 0.75},
+        f"Leave {goal:g} kg/ha": {"reduce_to": goal},
+    }
 
     @cache
     def grid(removal: str) -> Grid:

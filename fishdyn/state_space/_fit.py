@@ -362,7 +362,8 @@ def _refit(model: Model, optimum: Optimum, rng: np.random.Generator) -> Values |
     log_F = _walks_along(optimum.mode.states[:, 1:], stock.sigma_F, rng)
     values = model.layout.derive(model.layout.estimates(parameters))
     truth: dict[str, Any] = {name: values[name] for name in _SIMULATED}
-    new = simulate(F=np.exp(log_F), seed=rng, **truth | {"index_follows": density.index_follows})
+    truth["index_follows"] = density.index_follows
+    new = simulate(F=np.exp(log_F), seed=rng, **truth)
     if not new.biomass.all():
         return None
     data = old._replace(  # adding 0 * old keeps its gaps

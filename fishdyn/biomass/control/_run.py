@@ -92,15 +92,14 @@ def run(
     rule, rng = checked_rule(rule, seasons), generator(seed)
     eta = number("underharvest", underharvest, PROPORTION)
     replicates = integer("replicates", replicates, minimum=1)
-    stock = _Stocks(model, B0, rule, years, replicates if eta else 0)  # all futures at once
+    futures = replicates if eta else 0
+    stock = _Stocks(model, B0, rule, years, futures)  # the plan and every future, side by side
 
     for year in range(stock.years):
         for season, date in enumerate(rule._seasons):
             B = stock.grow_until(year, date)
             target, large = rule._catch(B, stock.time, season, stock.removals)
-            shortfall = (
-                np.append(0, rng.uniform(0, eta, replicates)) if eta else 0
-            )  # the plan first
+            shortfall = np.append(0, rng.uniform(0, eta, futures))  # the first stock has none
             stock.remove(np.minimum(target, B) * (1 - shortfall), large)
         stock.grow_until(year, 1)
     return stock.outcome(eta, start)

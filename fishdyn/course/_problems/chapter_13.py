@@ -291,8 +291,9 @@ PROBLEMS = [
                         )
                     ),
                     "Each error also adds a constant, the log of its SD times the root of 2 pi.": (
-                        lambda B, predicted, survey, *sds: (
-                            _joint(B, predicted, survey, *sds) - _joint(B, B, B, *sds)
+                        lambda B, predicted, survey, process, observation: (
+                            _joint(B, predicted, survey, process, observation)
+                            - _joint(B, B, B, process, observation)
                         )
                     ),
                     "The errors are differences of logs, not of tonnes.": (
