@@ -255,6 +255,7 @@ def test_mathematics_is_read_and_cannot_carry_markup():
     html = _pages.markdown(r"$a<b \text{<i>}$ and $$\begin{aligned}a&=1\\b&=2\end{aligned}$$")
     assert "<i>" not in html
     assert html.count("<mtr>") == 2
+    assert _pages.mathml(r"\frac{1") == r"<code>\frac{1</code>"
 
 
 def recording_of(explorer, folder):

@@ -32,6 +32,7 @@ from ..explore._prediction import WORDS, Prediction
 from ._material import material
 
 STATIC = Path(__file__).with_name("static")
+_PARTS = {"mfrac": 2, "mroot": 2, "msub": 2, "msup": 2, "msubsup": 3, "munderover": 3}
 _PICTURES = ("image/png", "image/jpeg", "image/svg+xml")
 
 
@@ -172,7 +173,10 @@ def mathml(tex: str, block: bool = False) -> str:
     display = "block" if block else "inline"
     try:
         root = convert_to_element(tex.replace("{aligned}", "{align*}"), display=display)
+        whole = all(len(part) == _PARTS.get(part.tag, len(part)) for part in root.iter())
     except Exception:  # the converter's errors have no common class
+        whole = False
+    if not whole:
         return f"<code>{escape(tex)}</code>"
     for element in root.iter():
         element.text = element.text and unescape(element.text)

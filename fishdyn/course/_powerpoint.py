@@ -47,7 +47,8 @@ def powerpoint(slides: list[Slide], frames: Path) -> bytes:
         ):
             shape.left, shape.width = shape.left * 4 // 3, shape.width * 4 // 3
     for slide in slides:
-        opening = slide.title.startswith("<h1>") and not slide.exhibit
+        plain = not (slide.exhibit or re.search("<img|<table|<math display=.block", slide.words))
+        opening = plain and slide.title.startswith("<h1>")
         page = deck.slides.add_slide(
             deck.slide_layouts[_TITLE_LAYOUT if opening else _CONTENT_LAYOUT]
         )
@@ -79,10 +80,11 @@ def powerpoint(slides: list[Slide], frames: Path) -> bytes:
 def _blocks(html: str | HtmlElement) -> Iterator[HtmlElement]:
     """The paragraphs, equations, pictures and tables, in order. Controls are left out."""
     if isinstance(html, str):
-        html = re.sub(r'(<math display="block".*?</math>)', r"</p>\1<p>", html, flags=re.DOTALL)
+        apart = r'(?s)<math display="block".*?</math>|<img[^>]*>'
+        html = re.sub(apart, r"</p>\g<0><p>", html).replace("<li>", "<li><p>")
         html = lxml.html.fragment_fromstring(html, create_parent=True)
     for element in html.iterchildren("*"):
-        inner = element.xpath(".//*[self::img or self::p or self::li or self::table or self::div]")
+        inner = element.xpath(".//img | .//p | .//pre | .//table | .//div")
         if element.tag in ("img", "table", "math"):
             yield element
         elif element.tag in ("fieldset", "style", "script"):
@@ -119,7 +121,7 @@ def _lay_out(page: Any, body: Any, blocks: list[HtmlElement], frames: Path) -> N
             picture = picture_at(first.get("src", ""), frames)
             _add_picture(page, picture[0] if picture else b"", first.get("alt", ""), top, height)
         elif first.tag == "math":
-            _add_picture(page, _equation(first)[0], first.get("alttext"), top + 8, height - 16)
+            _add_picture(page, _equation(first)[0], first.get("alttext"), top + 16, height - 32)
         elif first.tag == "table":
             _add_table(page, first, top, 0.7 * size)
         else:
@@ -143,7 +145,7 @@ def _height(group: list[HtmlElement], size: float) -> float:
     if group[0].tag == "img":
         return 0
     if group[0].tag == "math":
-        return _equation(group[0])[1] * 1.2 * size + 16
+        return _equation(group[0])[1] * 1.3 * size + 32
     if group[0].tag == "table":
         return (0.85 * size + 8) * len(group[0].xpath(".//tr")) + 12
     size *= 0.8 if _is_caption(group[0]) else 1
@@ -196,7 +198,9 @@ def _write(frame: Any, blocks: list[HtmlElement], size: float) -> None:
     for number, block in enumerate(blocks):
         paragraph = frame.add_paragraph() if number else frame.paragraphs[0]
         paragraph.font.size = Pt(size)
-        if not block.xpath("ancestor-or-self::li"):
+        if depth := len(block.xpath("ancestor-or-self::li")):
+            paragraph.level = min(depth - 1, 4)
+        else:
             settings = paragraph._p.get_or_add_pPr()
             settings.attrib.update({"marL": "0", "indent": "0"})
             settings.insert(0, settings.makeelement(settings.tag.replace("pPr", "buNone")))
@@ -225,7 +229,8 @@ def _runs(element: HtmlElement, style: str = "") -> Iterator[Run]:
     if tag == "mfrac":
         between = "/" if element.get("linethickness") != "0" else " choose "
         yield from [*bracketed(parts[0]), (between, style), *bracketed(parts[1])]
-    elif tag == "msqrt":
+    elif tag in ("msqrt", "mroot"):
+        yield from [run for index in parts[1:] for run in _runs(index, style + "^")]
         yield from [("√", style), *bracketed(parts[0])]
     elif tag == "mover" and (accent := _ACCENTS.get(parts[1].text_content())):
         yield parts[0].text_content() + accent, style + "i"
