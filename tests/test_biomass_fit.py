@@ -316,6 +316,10 @@ def test_streaks_are_pointed_out_in_the_series_that_has_them():
     assert len(said) == 1
 
 
+def test_a_slight_misfit_of_perfect_surveys_is_no_streak():
+    assert not fit(Schaefer, Pulses(YEARS + 0.3, PULSES.catch), surveyed(sigma=0)).notes
+
+
 def test_times_in_months_are_pointed_out():
     seen = surveyed().set_axis(12 * (YEARS - 1999.5))
     with pytest.warns(fd.FitWarning, match="days or months"):

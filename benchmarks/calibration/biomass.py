@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -45,7 +46,17 @@ def mid_year(production: Callable, catch: np.ndarray, pulsed: bool) -> np.ndarra
     return np.array(seen)
 
 
-def design(name, model, production, catch, truth, *, pulsed=False, streaks=0.0, **options):
+def design(
+    name: str,
+    model: type,
+    production: Callable,
+    catch: np.ndarray,
+    truth: dict,
+    *,
+    pulsed: bool = False,
+    streaks: float = 0.0,
+    **options: Any,
+) -> Design:
     """An index with an SD of 0.15 or, under pulses, estimates of biomass itself."""
     years, B = np.arange(catch.size), mid_year(production, catch, pulsed)
     harvest = Pulses(years, catch) if pulsed else AnnualCatch(pd.Series(catch))

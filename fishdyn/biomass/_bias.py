@@ -5,7 +5,7 @@ from __future__ import annotations
 import reprlib
 import sys
 from collections.abc import Sequence
-from concurrent.futures import Executor, as_completed
+from concurrent.futures import Executor
 from dataclasses import dataclass
 
 import numpy as np
@@ -53,7 +53,8 @@ def bias_study(
     years 86% of F is taken at time 0.2 and 14% at 0.8. Biomass is surveyed at 0.3 and, for one
     model, CPUE at 0.7 with q = 0.07. The "semidiscrete" method fits the pulses; the
     "continuous" one spreads each year's catch over the year, and its reference points are set
-    beside the true pulsed ones.
+    beside the true pulsed ones. As in the paper, that compares an instantaneous F_MSY with a
+    fraction, which alone adds 5.9% to the bias in Schaefer's F_MSY and 12% to Fox's.
 
     Parameters
     ----------
@@ -105,15 +106,9 @@ def bias_study(
     ]
     total, tables = 2 * replicates * len(cells), []
     with tqdm(total=total, unit=" fits", disable=not progress, file=sys.stdout) as bar:
-        if executor is None:
-            for cell in cells:
-                tables.append(_study_cell(*cell))
-                bar.update(2 * replicates)
-        else:
-            futures = [executor.submit(_study_cell, *cell) for cell in cells]
-            for _ in as_completed(futures):
-                bar.update(2 * replicates)
-            tables = [future.result() for future in futures]
+        for table in (executor.map if executor else map)(_study_cell, *zip(*cells, strict=True)):
+            tables.append(table)
+            bar.update(2 * replicates)
     return BiasStudy(pd.concat(tables, ignore_index=True))
 
 

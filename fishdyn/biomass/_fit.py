@@ -47,14 +47,12 @@ from ._harvest import (
     AnnualCatch,
     Harvest,
     Part,
-    Pulses,
     Schedule,
-    Stocking,
     check_start,
     harvest_before,
     parts_of,
     snapped,
-    years_covered,
+    starting,
 )
 from ._likelihood import Error, Likelihood, Observed, Side, Survey, observed_series
 from ._models import Exponential, Fox, Limited, Model, PellaTomlinson, Schaefer
@@ -126,6 +124,7 @@ def fit(
 
     Examples
     --------
+    >>> from fishdyn.biomass import Pulses
     >>> pulses = Pulses(times=[0.2, 1.2, 2.2, 3.2], catch=[80, 70, 50, 10])
     >>> seen = pd.Series([231, 168, 149, 152, 180, 196], index=[0.5, 1.5, 2.5, 3.5, 4.5, 5.5])
     >>> print(fit(Schaefer, pulses, biomass=seen).params[["r", "K"]].round(1).to_dict())
@@ -394,10 +393,9 @@ def _schedule(
 ) -> tuple[Schedule, list[str]]:
     """The events of the years with data, and warnings if harvest and surveys do not match."""
     times = np.concatenate([s.times for s in surveys])
-    spans = [span for part in parts if (span := years_covered(part))]
+    spans = [part._span for part in parts if part._span]
     years = np.append(times, spans)
-    begin = float(np.floor(years.min()) if start is None else snapped(number("start", start)))
-    check_start(begin, times)
+    begin, said = starting(parts, times, start, usual=np.floor(years.min()))
     schedule, notes = Schedule.of(parts, begin, float(np.ceil(years.max()))), []
     number("The largest catch", np.max([schedule.taken, schedule.added, schedule.C]), AMOUNT)
     if np.unique(times).size > 2 and (gap := np.median(np.diff(np.unique(times)))) >= 12:
@@ -405,11 +403,9 @@ def _schedule(
             f"The surveys are typically {gap:g} years apart, so the times look like days or "
             "months. Give every time in years, or r and MSY will not be per year."
         )
-    if early := harvest_before(parts, begin):
-        notes.append(f"Left out {early}, before the start.")
     if spans and len(spans) == len(parts):
         first, last = np.min(spans), np.max(spans)
-        dated = any(isinstance(part, Pulses | Stocking) for part in parts)
+        dated = any(hasattr(part, "times") for part in parts)
         if first > times.max():
             notes.append(f"The harvest begins in {first}, after the last survey. Check the years.")
         elif not dated and (begin < first or times.max() > last):
@@ -418,7 +414,7 @@ def _schedule(
                 "to have no fishing. If they were fished, add their catches or leave out their "
                 "surveys. If not, give them a catch of 0."
             )
-    return schedule, [warn(note) for note in notes]
+    return schedule, said + [warn(note) for note in notes]
 
 
 def _likelihood(
@@ -479,7 +475,8 @@ def _solution(
     for s, rows in () if problem else zip(series, likelihood.rows, strict=True):
         even = (residuals / sd * sd[rows].mean() / s.unit)[rows]
         fitted = 1 + len(likelihood.searched) // len(series)
-        notes = notes + warn_of_streaks(even, fitted, f"The residuals of {s.name}")
+        if even.std() > 0.01:  # only simulated surveys are more precise, and they have no scatter
+            notes = notes + warn_of_streaks(even, fitted, f"The residuals of {s.name}")
     labels = pd.MultiIndex.from_arrays(
         [np.repeat([s.name for s in series], sizes), likelihood.times], names=["series", "time"]
     )

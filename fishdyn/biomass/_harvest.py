@@ -25,7 +25,7 @@ from .._checks import (
     one_of,
 )
 from .._display import Displayed, Summary
-from .._errors import InputError
+from .._errors import InputError, warn
 from ._models import Model
 
 ByYear: TypeAlias = float | pd.Series | Mapping[Any, float]
@@ -52,7 +52,57 @@ QUADRATURE_POINTS = (_edges[:-1, None] + np.outer(np.diff(_edges), (_roots + 1) 
 QUADRATURE_WEIGHTS = np.outer(np.diff(_edges), _weights / 2).ravel()
 
 
-class Pulses(Displayed):
+class Part(Displayed):
+    """What the four kinds of harvest share."""
+
+    _title: str
+    #: By time for an instant, by year for a whole year's fishing, or one value for "every year".
+    _sizes: pd.Series
+
+    @property
+    def _span(self) -> tuple[int, ...]:
+        """The first and last 1 January around the harvest; nothing for one that never ends."""
+        dates = self._sizes.index
+        return (int(dates[0] // 1), int(dates[-1] // 1) + 1) if dates.name else ()
+
+    def _summary(self) -> Summary:
+        return Summary(self._title, self._sizes.to_frame(), most=12)
+
+
+class _Instants(Part):
+    def _set(self, times: Any, name: str, sizes: Any, rule: Rule) -> Floats:
+        times, sizes = np.broadcast_arrays(*checked(times=(times, FINITE), **{name: (sizes, rule)}))
+        if times.ndim > 1:
+            raise InputError(
+                f"times and {name} must each be one column, with a row for each event."
+            )
+        order = np.argsort(times.ravel(), kind="stable")
+        self._title, self.times = type(self).__name__, snapped(times.ravel()[order])
+        self._sizes = pd.Series(sizes.ravel()[order], pd.Index(self.times, name="time"), name=name)
+        return sizes.ravel()[order]
+
+
+class _Years(Part):
+    def _set(self, name: str, values: Any, rule: Rule) -> float | pd.Series:
+        if not isinstance(values, Mapping | list | tuple) and np.ndim(values) == 0:
+            self._sizes = pd.Series({"every year": number(name, values, rule)}, name=name)
+            return float(self._sizes.item())
+        whole = Rule("a whole year", WHOLE.holds, lambda _: " For dated catches, use Pulses.")
+        values, years = by_time(name, values, whole)
+        check_span(years.min(), years.max())
+        (amounts,), index = (
+            checked(**{name: (values, rule)}),
+            pd.Index(years.astype(int), name="year"),
+        )
+        if repeated := listed(index[index.duplicated()].unique()):
+            raise InputError(f"{name} has several rows for {repeated}. Give one total a year.")
+        if gaps := listed(np.setdiff1d(np.arange(years.min(), years.max()), years)):
+            raise InputError(f"{name} has no row for {gaps}. {_STILL_FELT}")
+        self._sizes = pd.Series(amounts, index, name=name).sort_index()
+        return self._sizes
+
+
+class Pulses(_Instants):
     """Harvests so brief that each is an instant: B drops by a catch, or by a fraction.
 
     These make a model semidiscrete (Colvin, Pierce and Stewart 2012, Table 1). The pulses may
@@ -83,12 +133,8 @@ class Pulses(Displayed):
                 "Pulses needs either catch (the biomass taken) or fraction (the proportion "
                 "taken). For some of each, make two Pulses and pass them in a list."
             )
-        self.catch: Floats | None = None
-        self.fraction: Floats | None = None
-        if fraction is None:
-            self.times, self.catch = _events(times, "catch", catch, MOVED)
-        else:
-            self.times, self.fraction = _events(times, "fraction", fraction, _FRACTION)
+        self.catch = None if catch is None else self._set(times, "catch", catch, MOVED)
+        self.fraction = self._set(times, "fraction", fraction, _FRACTION) if catch is None else None
 
     def annual(self, timing: Literal["continuous", "discrete"] = "continuous") -> AnnualCatch:
         """The same catches summed by calendar year, as if their dates were unknown.
@@ -108,12 +154,8 @@ class Pulses(Displayed):
         totals = np.bincount(years - years[0], weights=self.catch)
         return AnnualCatch(pd.Series(totals, index=range(years[0], years[-1] + 1)), timing=timing)
 
-    def _summary(self) -> Summary:
-        sizes = {"fraction": self.fraction} if self.catch is None else {"catch": self.catch}
-        return Summary("Pulses", pd.DataFrame(sizes, pd.Index(self.times, name="time")), most=12)
 
-
-class Stocking(Displayed):
+class Stocking(_Instants):
     """Fish released at an instant: B rises by `biomass`. It can restart a fished-out stock.
 
     Parameters
@@ -130,14 +172,10 @@ class Stocking(Displayed):
     """
 
     def __init__(self, times: ArrayLike, biomass: ArrayLike) -> None:
-        self.times, self.biomass = _events(times, "biomass", biomass, MOVED)
-
-    def _summary(self) -> Summary:
-        table = pd.DataFrame({"biomass": self.biomass}, pd.Index(self.times, name="time"))
-        return Summary("Stocking", table, most=12)
+        self.biomass = self._set(times, "biomass", biomass, MOVED)
 
 
-class AnnualCatch(Displayed):
+class AnnualCatch(_Years):
     """The biomass caught in each calendar year, on unknown dates.
 
     Parameters
@@ -160,14 +198,11 @@ class AnnualCatch(Displayed):
         self, catch: ByYear, timing: Literal["continuous", "discrete"] = "continuous"
     ) -> None:
         one_of("timing", timing, ["continuous", "discrete"])
-        self.catch = _by_year("catch", catch, MOVED)
-        self.timing = timing
-
-    def _summary(self) -> Summary:
-        return _yearly_summary(f"Annual catch ({self.timing})", "catch", self.catch)
+        self.catch = self._set("catch", catch, MOVED)
+        self.timing, self._title = timing, f"Annual catch ({timing})"
 
 
-class FishingRate(Displayed):
+class FishingRate(_Years):
     """Continuous fishing at an instantaneous rate: dB/dt = production - F B.
 
     Parameters
@@ -183,13 +218,9 @@ class FishingRate(Displayed):
     """
 
     def __init__(self, F: ByYear) -> None:
-        self.F = _by_year("F", F, _RATE)
-
-    def _summary(self) -> Summary:
-        return _yearly_summary("Fishing rate", "F", self.F)
+        self.F, self._title = self._set("F", F, _RATE), "Fishing rate"
 
 
-Part: TypeAlias = Pulses | Stocking | AnnualCatch | FishingRate
 Harvest: TypeAlias = Part | Sequence[Part] | None
 
 
@@ -215,43 +246,44 @@ class Schedule:
     ) -> Schedule:
         """The part of a harvest from `start` to `end`, both included."""
         check_span(start, end)
-        discrete = is_discrete(parts)
+        discrete = any(stepped := [getattr(part, "timing", "") == "discrete" for part in parts])
+        if discrete and not all(stepped):
+            raise InputError(
+                "A discrete annual catch steps a whole year at a time, so harvest cannot also hold "
+                'pulses, stocking or continuous fishing. Use timing="continuous" to mix them.'
+            )
         if discrete and start % 1:
             raise InputError(
                 f"A discrete annual catch steps from 1 January, but the stock starts at {start:g}. "
                 f"Give start={np.floor(start):g}."
             )
-        events = [part for part in parts if isinstance(part, Pulses | Stocking)]
-        steady = [part for part in parts if not isinstance(part, Pulses | Stocking)]
+        events = [part for part in parts if isinstance(part, _Instants)]
+        steady = [part for part in parts if isinstance(part, _Years)]
         new_years = np.arange(np.ceil(start), end) if steady or every_year else np.empty(0)
         dates = np.concatenate([[start, end], new_years, *(event.times for event in events)])
         times = np.append(start, np.unique(dates[(dates >= start) & (dates <= end)]))
         added, taken, F, C = np.zeros((4, times.size))
-        kept = np.ones(times.size)
+        kept, years = np.ones(times.size), np.floor(times).astype(int)
         for event in events:
             inside = (event.times >= start) & (event.times <= end)
             rows = np.searchsorted(times, event.times[inside], side="right") - 1
-            if isinstance(event, Stocking):
-                np.add.at(added, rows, event.biomass[inside])
-            elif event.catch is not None:
-                np.add.at(taken, rows, event.catch[inside])
-            elif event.fraction is not None:
-                np.multiply.at(kept, rows, 1 - event.fraction[inside])
+            sizes = event._sizes.to_numpy()[inside]
+            if event._sizes.name == "fraction":
+                np.multiply.at(kept, rows, 1 - sizes)
+            else:
+                np.add.at(added if isinstance(event, Stocking) else taken, rows, sizes)
         for part in steady:
-            values = yearly_values(part)
-            if isinstance(values, pd.Series):
-                position = np.floor(times).astype(int) - values.index[0] + 1
-                values = np.pad(values.to_numpy(), 1).take(position, mode="clip")
+            values = part._sizes.to_numpy()
+            if part._span:
+                values = np.pad(values, 1).take(years - part._span[0] + 1, mode="clip")
             (C if isinstance(part, AnnualCatch) else F)[:] += values
         return cls(times, added, kept, taken, F, C, discrete)
 
     @cached_property
-    def events(self) -> list[tuple[float, ...]]:
+    def events(self) -> list[list[float]]:
         """For each event, the years, F and C that lead up to it; then added, kept and taken."""
         spells = (np.append(0.0, x) for x in (np.diff(self.times), self.F[:-1], self.C[:-1]))
-        return list(
-            zip(*(x.tolist() for x in (*spells, self.added, self.kept, self.taken)), strict=True)
-        )
+        return np.column_stack([*spells, self.added, self.kept, self.taken]).tolist()
 
     @property
     def pulsed(self) -> NDArray[np.bool_]:
@@ -316,46 +348,28 @@ def parts_of(harvest: Any) -> list[Part]:
                 "AnnualCatch(catch_by_year), Pulses(times, catch), FishingRate(F) or "
                 "Stocking(times, biomass) from fd.biomass, or a list of these."
             )
-    if is_discrete(parts) and not all(is_discrete([part]) for part in parts):
-        raise InputError(
-            "A discrete annual catch steps a whole year at a time, so harvest cannot also hold "
-            'pulses, stocking or continuous fishing. Use timing="continuous" to mix them.'
-        )
     return parts
 
 
-def is_discrete(parts: Sequence[Part]) -> bool:
-    """Whether the stock follows the difference equation."""
-    return any(isinstance(part, AnnualCatch) and part.timing == "discrete" for part in parts)
-
-
-def yearly_values(part: AnnualCatch | FishingRate) -> float | pd.Series:
-    """The catches or the rates of a harvest that lasts all year."""
-    return part.catch if isinstance(part, AnnualCatch) else part.F
-
-
-def years_covered(part: Part) -> tuple[int, ...]:
-    """The first and last 1 January around a harvest; nothing for one that never ends."""
-    if isinstance(part, Pulses | Stocking):
-        dates = part.times
-    elif isinstance(values := yearly_values(part), pd.Series):
-        dates = values.index
-    else:
-        return ()
-    return int(np.floor(dates[0])), int(np.floor(dates[-1])) + 1
+def starting(parts: list[Part], times: Floats, start: Any, usual: float) -> tuple[float, list[str]]:
+    """When the stock starts, and a warning of any harvest that a chosen `start` leaves out."""
+    begin = float(usual if start is None else snapped(number("start", start)))
+    check_start(begin, times)
+    early = harvest_before(parts, begin)
+    if early and start is None:
+        raise InputError(
+            f"The first of times is {begin:g}, and starting there would leave out {early}. Say "
+            f"when the biomass is B0, as in start={min(p._span for p in parts if p._span)[0]}."
+        )
+    return begin, [warn(f"Left out {early}, before the start.")] if early else []
 
 
 def harvest_before(parts: list[Part], start: float) -> str:
     """In words, the dated harvest that comes too early to count. Empty if there is none."""
-    pulses: list[float] = []
-    years: set[int] = set()
-    for part in parts:
-        if isinstance(part, Pulses | Stocking):
-            pulses += part.times[part.times < start].tolist()
-        elif isinstance(values := yearly_values(part), pd.Series):
-            years.update(values.index[(values.index < start) & (values > 0)])
+    pulses = [t for p in parts if isinstance(p, _Instants) for t in p.times.tolist() if t < start]
+    yearly = [p._sizes for p in parts if isinstance(p, _Years) and p._span and p._span[0] < start]
     found = [f"the pulses at {listed(sorted(pulses))}"] if pulses else []
-    if years:
+    if years := [year for sizes in yearly for year in sizes.index[sizes > 0] if year < start]:
         found.append(f"the fishing from {min(years)} until {min(max(years) + 1, start):g}")
     return listed(found)
 
@@ -399,35 +413,3 @@ def by_time(name: str, values: Any, rule: Rule = FINITE) -> tuple[pd.Series, Flo
         raise InputError(f"{name} must be labelled by year alone, but it has several labels.")
     (times,) = checked(**{f"The time of {name}": (values.index.to_numpy(), rule)})
     return values.rename_axis(values.index.name or "year"), snapped(times)
-
-
-def _events(times: Any, name: str, sizes: Any, rule: Rule) -> tuple[Floats, Floats]:
-    times, sizes = np.broadcast_arrays(*checked(times=(times, FINITE), **{name: (sizes, rule)}))
-    if times.ndim > 1:
-        raise InputError(f"times and {name} must each be one column, with one row for each event.")
-    order = np.argsort(times.ravel(), kind="stable")
-    return snapped(times.ravel()[order]), sizes.ravel()[order]
-
-
-def _by_year(name: str, values: Any, rule: Rule) -> float | pd.Series:
-    if not isinstance(values, Mapping | list | tuple) and np.ndim(values) == 0:
-        return number(name, values, rule)
-    whole = Rule("a whole year", WHOLE.holds, lambda _: " For dated catches, use Pulses.")
-    values, years = by_time(name, values, whole)
-    check_span(years.min(), years.max())
-    (amounts,) = checked(**{name: (values, rule)})
-    series = pd.Series(amounts, index=pd.Index(years.astype(int), name="year"), name=name)
-    if series.index.has_duplicates:
-        repeated = listed(series.index[series.index.duplicated()].unique())
-        raise InputError(f"{name} has several rows for {repeated}. Give one total for each year.")
-    if len(series) <= np.ptp(years):
-        gaps = listed(np.setdiff1d(np.arange(years.min(), years.max()), years))
-        raise InputError(f"{name} has no row for {gaps}. {_STILL_FELT}")
-    return series.sort_index()
-
-
-def _yearly_summary(title: str, name: str, values: float | pd.Series) -> Summary:
-    table = pd.DataFrame(
-        values if isinstance(values, pd.Series) else {name: {"every year": values}}
-    )
-    return Summary(title, table, most=12)

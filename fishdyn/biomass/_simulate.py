@@ -26,7 +26,7 @@ from .._checks import (
     one_of,
 )
 from .._display import Displayed, Summary
-from .._errors import InputError, warn
+from .._errors import InputError
 from ._harvest import (
     LONGEST,
     MOST_VALUES,
@@ -34,13 +34,10 @@ from ._harvest import (
     QUADRATURE_POINTS,
     QUADRATURE_WEIGHTS,
     Harvest,
-    Part,
     Schedule,
-    check_start,
-    harvest_before,
     parts_of,
     snapped,
-    years_covered,
+    starting,
 )
 from ._models import Model, Schaefer, checked_model
 
@@ -164,7 +161,9 @@ def simulate(
     """
     model, B0, (times,) = checked_model(model), number("B0", B0, NON_NEGATIVE), finite(times=times)
     one_of("at_pulse", at_pulse, ["before", "after"])
-    schedule, notes = _schedule(parts_of(harvest), snapped(times), start)
+    parts, wanted = parts_of(harvest), snapped(times)
+    start, notes = starting(parts, wanted, start, usual=wanted.min())
+    schedule = Schedule.of(parts, start, wanted.max(), every_year=True)
 
     B: Any = B0
     before, after = [], []
@@ -350,21 +349,6 @@ class History:
 
         years = slowness(1) if self.schedule.discrete else quad(slowness, 0, 1, full_output=1)[0]
         return float(np.fmin(years, np.diff(self.schedule.times)[row]))
-
-
-def _schedule(parts: list[Part], times: Floats, start: float | None) -> tuple[Schedule, list[str]]:
-    """The events from the start to the last of `times`, and a note on any that come earlier."""
-    begin = float(times.min() if start is None else snapped(number("start", start)))
-    check_start(begin, times)
-    early = harvest_before(parts, begin)
-    if early and start is None:
-        first = min(span[0] for span in map(years_covered, parts) if span)
-        raise InputError(
-            f"The first of times is {begin:g}, and starting there would leave out {early}. Say "
-            f"when the biomass is B0, as in start={first}."
-        )
-    notes = [warn(f"Left out {early}, before the start.")] if early else []
-    return Schedule.of(parts, begin, times.max(), every_year=True), notes
 
 
 def log_sd(most: float) -> Rule:

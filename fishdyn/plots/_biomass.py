@@ -26,7 +26,6 @@ from ..biomass import (
     Survey,
     equilibrium,
 )
-from ..biomass._harvest import yearly_values
 from ..biomass._models import Limited, Model
 from ._plot import BLACK, BLUE, GREEN, GREY, ORANGE, RED, SKY, draw, start_at_zero
 
@@ -234,20 +233,15 @@ def _draw_boxes(rows: pd.DataFrame, ax: Axes, legend: bool) -> None:
 
 @draw.register
 def _draw_events(events: Pulses | Stocking, ax: Axes) -> None:
-    if isinstance(events, Stocking):
-        sizes: Any = events.biomass
-        label = "Biomass stocked"
-    else:
-        sizes = events.fraction if events.catch is None else events.catch
-        label = "Fraction taken" if events.catch is None else "Catch"
-    ax.vlines(events.times, 0, sizes, linewidth=3)
-    ax.set(xlabel="Time (years)", ylabel=label)
+    labels = {"biomass": "Biomass stocked", "fraction": "Fraction taken", "catch": "Catch"}
+    ax.vlines(events.times, 0, events._sizes, linewidth=3)
+    ax.set(xlabel="Time (years)", ylabel=labels[str(events._sizes.name)])
     start_at_zero(ax)
 
 
 @draw.register
 def _draw_yearly(harvest: AnnualCatch | FishingRate, ax: Axes) -> None:
-    values = pd.Series(yearly_values(harvest))
+    values = harvest._sizes if harvest._span else harvest._sizes.set_axis([0])
     ax.stairs(values, np.append(values.index, values.index[-1] + 1), fill=True, alpha=0.6)
     label = "Catch" if isinstance(harvest, AnnualCatch) else "Fishing F"
     ax.set(xlabel="Year", ylabel=f"{label} (per year)")
