@@ -364,3 +364,26 @@ def test_results_show_and_plot(result):
     assert ax.has_data()
     assert ax.get_xlabel()
     assert "object at" not in repr(result)
+
+
+EXPLORERS = ["logistic_growth", "logistic_quota", "logistic_risk", "production_shape"]
+EXPLORERS += ["index_contrast", "pulsed_biomass", "survey_timing_bias"]
+
+
+@pytest.mark.parametrize("name", EXPLORERS)
+def test_an_explorer_stretches_to_fit_another_stock(name):
+    explorer = getattr(fd.explore, name)(Schaefer(0.17, 52_000), unit="t")
+    shown = explorer._caption()["text/plain"]
+    assert "kg/ha" not in shown + "".join(c.description for c in explorer.controls.values())
+    expected = {  # MSY = r K / 4 = 2210, and B_MSY = K / 2
+        "logistic_growth": "year): 2,210",
+        "logistic_quota": "Fished out: no",
+        "production_shape": "B_MSY (t): 26,000",
+        "index_contrast": "True MSY (t): 2,210",
+        "pulsed_biomass": "fished out at: never",
+        "logistic_risk": "Mean catch (t per year)",
+        "survey_timing_bias": "Bias in K (%): -",
+    }
+    assert expected[name] in shown.replace("−", "-")
+    with pytest.raises(fd.InputError, match=r"fit\.model"):
+        getattr(fd.explore, name)(Fox(0.3, 300))
