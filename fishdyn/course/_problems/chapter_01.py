@@ -43,8 +43,9 @@ def _surplus(data: Any) -> Any:
     return np.diff(data.biomass) + data.catch
 
 
-def _r_and_K(data: Any) -> tuple[float, float]:
-    slope, r = np.polyfit(data.biomass[:2], _surplus(data) / data.biomass[:2], 1)
+def _r_and_K(data: Any, year: int = 0) -> tuple[float, float]:
+    B = data.biomass[year : year + 2]
+    slope, r = np.polyfit(B, _surplus(data) / B, 1)
     return r, -r / slope
 
 
@@ -113,6 +114,69 @@ def _best_quota(data: Any) -> str:
     return str([name for name, quota in data.quotas.items() if quota < ceiling][-1])
 
 
+def _work_one_year(d: Any) -> str:
+    made = _production(d, d.B)
+    return (
+        f"The free share of the room is 1 - {d.B} / {d.K} = {1 - d.B / d.K:.3f}.\n"
+        f"Production is {d.r} x {d.B} x {1 - d.B / d.K:.3f} = {made:.2f} kg/ha.\n"
+        f"Next year's biomass is {d.B} + {made:.2f} - {d.catch} = {d.B + made - d.catch:.1f}.\n"
+        f"A catch of {made:.2f} would leave it unchanged, and that is {made / d.B:.3f} of {d.B}."
+    )
+
+
+def _work_records(d: Any) -> str:
+    B, made, (r, K) = d.biomass, _surplus(d), _r_and_K(d)
+    years = [
+        f"Year {t} produced {B[t + 1]} - {B[t]} + {d.catch[t]} = {made[t]:.1f}, which is "
+        f"{made[t] / B[t]:.4f} for each kilogram of the {B[t]} that began it.\n"
+        for t in (0, 1)
+    ]
+    return (
+        f"{''.join(years)}The line through those two points falls by {r / K:.6f} for each kg/ha.\n"
+        f"So its height at B = 0 is {made[0] / B[0]:.4f} + {r / K:.6f} x {B[0]} = {r:.3f}.\n"
+        f"It reaches zero at {r:.3f} / {r / K:.6f} = {K:.0f} kg/ha."
+    )
+
+
+def _work_loop(d: Any) -> str:
+    r, K, B0, quota, _ = _projections(d)[-1]
+    B = logistic_growth(r, K, B0, 2, catch=quota).biomass
+    years = [
+        f"{x:.1f} produces {_production(d, x):.1f}, and {x:.1f} + {_production(d, x):.1f} - "
+        f"{quota:g} = {x + _production(d, x) - quota:.1f}.\n"
+        for x in B[:2][B[:2] > 0]
+    ]
+    return (
+        f"Take r = {r}, K = {K}, a start of {B0:g} and a quota of {quota:g}.\n{''.join(years)}"
+        "Whenever a year ends below zero, the biomass must be set to zero."
+    )
+
+
+def _work_fish_kill(d: Any) -> str:
+    low, high = _balances(d)
+    return (
+        f"At {high:.1f} kg/ha, production is {d.r} x {high:.1f} x {1 - high / d.K:.3f} = "
+        f"{d.quota}, which is the quota. A stock that falls from {d.K} stops there.\n"
+        f"At {low:.1f} it is {d.r} x {low:.1f} x {1 - low / d.K:.3f} = {d.quota} too. Below that "
+        f"the stock shrinks.\nSo it can lose {high - low:.1f} of its {high:.1f}, or "
+        f"{1 - low / high:.3f}."
+    )
+
+
+def _work_rivals(d: Any) -> str:
+    studies = [
+        f"Study {s.Index}: {s.r} x {d.B} x (1 - {d.B} / {s.K:g}) = {_production(s, d.B):.1f}.\n"
+        for s in d.estimates.itertuples()
+    ]
+    return f"{''.join(studies)}The quota must be below the smallest of these."
+
+
+_UNLIMITED = "That is growth with unlimited room. Allow for crowding."
+_PER_KG = "That is the gain per kilogram of fish. How many kilograms are there?"
+_ONLY_THE_GAIN = "That includes the fish already there. Production is only the gain."
+_CHAPTERS = "0.5 and 100 are the chapter's r and K. Use this stock's."
+_YEAR_START = "Pair each year's production with the biomass at the start of that year."
+_STOCK = {"r": "rate of increase, per year", "K": "carrying capacity, kg/ha"}
 _COMPARE = "Compare each quota with your ceiling, and take the largest that is below it."
 
 PROBLEMS = [
@@ -122,13 +186,16 @@ PROBLEMS = [
             "production": Number(
                 lambda d: _production(d, d.B),
                 {
-                    "That is growth with unlimited room. Allow for crowding.": lambda d: d.r * d.B,
-                    "That is the gain per kilogram of fish. How many kilograms are there?": (
-                        lambda d: _production(d, d.B) / d.B
+                    _UNLIMITED: lambda d: d.r * d.B,
+                    _CHAPTERS: {"r": 0.5, "K": 100},
+                    "B / K is the share of the room in use. You need the share that is free.": (
+                        lambda d: d.r * d.B**2 / d.K
                     ),
-                    "That includes the fish already there. Production is only the gain.": (
-                        lambda d: d.B + _production(d, d.B)
+                    "Production is before the catch. Take the catch off for next_biomass.": (
+                        lambda d: _production(d, d.B) - d.catch
                     ),
+                    _PER_KG: (lambda d: _production(d, d.B) / d.B),
+                    _ONLY_THE_GAIN: (lambda d: d.B + _production(d, d.B)),
                 },
             ),
             "next_biomass": Number(
@@ -136,6 +203,9 @@ PROBLEMS = [
                 {
                     "The catch has not been taken out.": lambda d: d.B + _production(d, d.B),
                     "The stock also produces during the year.": lambda d: d.B - d.catch,
+                    "That is the change. Add the biomass that was already there.": (
+                        lambda d: _production(d, d.B) - d.catch
+                    ),
                 },
             ),
             "steady_u": Number(
@@ -144,6 +214,9 @@ PROBLEMS = [
                     "That is the share now taken. Which share would leave the stock unchanged?": (
                         lambda d: d.catch / d.B
                     ),
+                    "Divide by the biomass at the start of the year, not the end.": lambda d: (
+                        _production(d, d.B) / _final_biomass(d.r, d.K, d.B, d.catch, 1)
+                    ),
                     "That share holds a stock at K/2, and this one is not there.": (
                         lambda d: d.r / 2
                     ),
@@ -151,6 +224,16 @@ PROBLEMS = [
                 kind="proportion",
             ),
         },
+        labels=_STOCK
+        | {"B": "biomass at the start of the year, kg/ha", "catch": "this year's catch, kg/ha"},
+        hints=[
+            'A stock gains its surplus production and loses its catch. Reread "One year at a '
+            'time" and "The largest catch that can last" in chapter 1.',
+            "Multiply r by the biomass, and by the share of the room that is free. Add that to "
+            "the biomass and take off the catch. The stock would stand still if the catch "
+            "equalled production, so find what share of the starting biomass that would be.",
+            _work_one_year,
+        ],
     ),
     Problem(
         _records,
@@ -171,7 +254,14 @@ PROBLEMS = [
                 {
                     "That is the gain per kilogram with some crowding. Extend the line to B = 0.": (
                         lambda d: _surplus(d)[1] / d.biomass[1]
-                    )
+                    ),
+                    "That is the crowded year's gain per kilogram. Extend the line to B = 0.": (
+                        lambda d: _surplus(d)[0] / d.biomass[0]
+                    ),
+                    "That is the mean gain per kilogram. Extend the line to B = 0.": (
+                        lambda d: np.mean(_surplus(d) / d.biomass[:2])
+                    ),
+                    _YEAR_START: lambda d: _r_and_K(d, year=1)[0],
                 },
                 rtol=0.01,
             ),
@@ -180,11 +270,24 @@ PROBLEMS = [
                 {
                     "That is the most that was seen. Where would production be zero?": (
                         lambda d: d.biomass.max()
-                    )
+                    ),
+                    _YEAR_START: lambda d: _r_and_K(d, year=1)[1],
                 },
                 rtol=0.01,
             ),
         },
+        labels={
+            "biomass": "at the start of years 0, 1 and 2, kg/ha",
+            "catch": "in years 0 and 1, kg/ha",
+        },
+        hints=[
+            'Whatever a stock produces either stays in the water or is caught. Reread "A '
+            'population that grows back" and "Growth with a ceiling" in chapter 1.',
+            "Each year's production is the change in biomass plus the catch. Divide it by the "
+            "biomass at the start of that year. This gain per kilogram falls in a straight line, "
+            "from r at a biomass of zero to nothing at K, and you have two points on the line.",
+            _work_records,
+        ],
     ),
     Problem(
         _stock,
@@ -200,12 +303,26 @@ PROBLEMS = [
                     "That is one step too many. Count the passes through your loop.": (
                         lambda r, K, B0, quota, years: _final_biomass(r, K, B0, quota, years + 1)
                     ),
+                    "Every pass must use the biomass that the last pass left, not B0.": (
+                        lambda r, K, B0, quota, years: (
+                            B0 + years * (_final_biomass(r, K, B0, quota, 1) - B0)
+                        )
+                    ),
                     "That is only one year. Is the return line inside your loop?": (
                         lambda r, K, B0, quota, years: _final_biomass(r, K, B0, quota, 1)
                     ),
                 },
             )
         },
+        labels=_STOCK,
+        hints=[
+            "Each year repeats one calculation, on the biomass that the last year left. Reread "
+            '"One year at a time" in chapter 1.',
+            "Inside the loop, work out production from the present biomass. Add it, take off the "
+            "quota, and keep the larger of that result and zero. Return the biomass only after "
+            "the loop has finished.",
+            _work_loop,
+        ],
     ),
     Problem(
         _fish_kill,
@@ -217,6 +334,9 @@ PROBLEMS = [
                         lambda d: _balances(d)[0]
                     ),
                     "The stock settles at K/2 only if the quota is MSY.": lambda d: d.K / 2,
+                    "The quota is taken every year, so the stock falls further than that.": (
+                        lambda d: d.K - d.quota
+                    ),
                 },
             ),
             "largest_loss": Number(
@@ -224,6 +344,12 @@ PROBLEMS = [
                 {
                     "Measure the loss from the settled biomass, not from K.": (
                         lambda d: 1 - _balances(d)[0] / d.K
+                    ),
+                    "That is the tipping point, in kg/ha. What share of the stock lies above it?": (
+                        lambda d: _balances(d)[0]
+                    ),
+                    "That is the loss in kg/ha. Divide it by the settled biomass.": (
+                        lambda d: np.ptp(_balances(d))
                     ),
                     "The stock can recover from below K/2. Where is the tipping point?": (
                         lambda d: 1 - d.K / 2 / _balances(d)[1]
@@ -233,6 +359,16 @@ PROBLEMS = [
                 rtol=0.01,
             ),
         },
+        labels=_STOCK | {"quota": "fixed catch, kg/ha per year"},
+        hints=[
+            "A quota below MSY equals production at two biomasses, one stable and one a tipping "
+            'point. Reread "The largest catch that can last" in chapter 1, with its explorer.',
+            "Run the stock from K for hundreds of years to see where it settles. In the search, a"
+            " trial stock grows if its production is more than the quota. The stock can lose all "
+            "that lies between the settled biomass and the tipping point; give that as a share of"
+            " the settled biomass.",
+            _work_fish_kill,
+        ],
     ),
     Problem(
         _rival_estimates,
@@ -246,6 +382,9 @@ PROBLEMS = [
                     "An average is too much if the least hopeful study is right.": (
                         lambda d: _productions(d).mean()
                     ),
+                    "That adds the three studies together. Only one of them can be right.": (
+                        lambda d: _productions(d).sum()
+                    ),
                     "That is safe only if the most hopeful study is right.": (
                         lambda d: _productions(d).max()
                     ),
@@ -253,5 +392,55 @@ PROBLEMS = [
             ),
             "choice": Pick(_best_quota, dict.fromkeys(["low", "middle", "high"], _COMPARE)),
         },
+        labels={
+            "B": "present biomass, kg/ha",
+            "estimates": "each study's r (per year) and K (kg/ha)",
+            "quotas": "the three options, kg/ha per year",
+        },
+        hints=[
+            "A stock grows only if the catch is below what it produces at its present size, which"
+            ' need not be MSY. Reread "The largest catch that can last" in chapter 1.',
+            "Work out production at the present biomass three times, once with each study's r and"
+            " K. The quota has to be safe under the least hopeful result. Then take the largest "
+            "option that is below it.",
+            _work_rivals,
+        ],
     ),
 ]
+
+TURNS = {
+    "crowded": (
+        Number(
+            lambda d: _production(d, 90),
+            {
+                _UNLIMITED: lambda d: d.r * 90,
+                _PER_KG: lambda d: _production(d, 90) / 90,
+                _ONLY_THE_GAIN: lambda d: 90 + _production(d, 90),
+            },
+        ),
+        "r * 90 * (1 - 90 / K)",
+    ),
+    "trout": (
+        Number(
+            lambda _: _msy(0.16, 30),
+            {
+                "That is the biomass that gives MSY. How much does it produce?": lambda _: 15,
+                "At K/2 only half of the room is free, so halve that again.": lambda _: 0.16 * 15,
+                "That is for the chapter's stock. Use the trout's r and K.": lambda _: 12.5,
+            },
+        ),
+        "0.16 * 30 / 4",
+    ),
+    "share": (
+        Number(
+            lambda d: d.K * (1 - 0.4 / d.r),
+            {
+                "That is what one year's catch would leave. Divide u by r.": lambda d: 0.6 * d.K,
+                "That is the yearly catch. What biomass is it taken from?": lambda d: (
+                    0.4 * d.K * (1 - 0.4 / d.r)
+                ),
+            },
+        ),
+        "K * (1 - 0.4 / r)",
+    ),
+}

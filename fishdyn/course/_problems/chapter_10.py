@@ -123,8 +123,79 @@ def _rebuilding_quota(data: Any) -> float:
     return float(brentq(shortfall, 0, data.C, rtol=1e-6))
 
 
+def _work_speeds(d: Any) -> str:
+    schaefer, fox = (model(d.r, d.K).production(d.B) for model in (Schaefer, Fox))
+    return (
+        f"Both start from r B = {d.r} x {d.B} = {d.r * d.B:.1f}.\n"
+        f"Schaefer multiplies it by 1 - B/K = {1 - d.B / d.K:.3f}, giving {schaefer:.1f}.\n"
+        f"Fox multiplies it by ln(K/B) = {np.log(d.K / d.B):.3f}, giving {fox:.1f}.\n"
+        f"Less the catch of {d.C}, the speeds are {schaefer - d.C:.1f} and {fox - d.C:.1f}."
+    )
+
+
+def _work_report(d: Any) -> str:
+    fox = _reported_fox(d)
+    B = float(equilibrium(fox, d.F).biomass)
+    return (
+        f"K is e x {d.B_MSY} = {fox.K:.0f}, and r is {d.MSY} / {d.B_MSY} = {fox.r:.4f}.\n"
+        f"The stock settles where ln(K/B) = F / r = {d.F / fox.r:.3f}, so B is {fox.K:.0f} x "
+        f"exp(-{d.F / fox.r:.3f}) = {B:.1f}.\nThe yield is {d.F} x {B:.1f} = {d.F * B:.1f}."
+    )
+
+
+def _work_steps(d: Any) -> str:
+    B0, r, K, C, years = _quota_cases(d)[0]
+    return (
+        f"Take r = {r}, K = {K} and a catch of {C}, and start at K, where production is 0.\n"
+        f"The speed is 0 - {C} tonnes a year, so one step of 0.001 years leaves "
+        f"{B0 - C / 1000:.3f}.\nAfter 1,000 steps the biomass should be about "
+        f"{_under_quota(B0, r, K, C, 1).biomass:.0f}, and after {years} years about "
+        f"{_under_quota(B0, r, K, C, years).biomass:.0f}."
+    )
+
+
+def _work_trial(d: Any) -> str:
+    x = _log_ratio(d)
+    return (
+        f"The first year's log ratio is ln({d.index[0]} / {d.B[0]:g}) = {x[0]:.3f}. The mean of "
+        f"all eight is {x.mean():.3f}, so q is exp({x.mean():.3f}) = {np.exp(x.mean()):.4f}.\n"
+        f"The first residual is {x[0] - x.mean():.3f}. The mean of the eight squared residuals "
+        f"is {x.var():.4f}, and its square root is {x.std():.3f}."
+    )
+
+
+def _work_records(d: Any) -> str:
+    result, last = _assessment(d)
+    return (
+        f"The first catch, {d.catch[0]}, is labelled 2003. The first index, {d.index[0]}, is "
+        f"labelled 2003.5.\nThe fit gives r = {result['r']:.3f} and K = {result['K']:.0f}.\nMSY is "
+        f"{result['MSY']:.1f}, B_MSY is {result['B_MSY']:.0f} and F_MSY is {result['F_MSY']:.3f}.\n"
+        f"The last year has a mean biomass of {last['biomass']:.0f} and an F of {last['F']:.3f}. "
+        "Divide each by its reference point, and compare the result with one."
+    )
+
+
+def _work_plan(d: Any) -> str:
+    trials = [
+        f"A quota of {C:.1f} leaves {_under_quota(d.B, d.r, d.K, C, d.years).biomass:.0f}.\n"
+        for C in (d.C / 2, 0.75 * d.C)
+    ]
+    return (
+        f"At {d.B} tonnes the stock produces {Schaefer(d.r, d.K).production(d.B):.1f}, against a "
+        f"catch of {d.C}. It is gone after "
+        f"{_under_quota(d.B, d.r, d.K, d.C, 60).fished_out_at:.2f} years.\nThe plan needs "
+        f"{d.K / 2:.0f} tonnes after {d.years} years.\n{''.join(trials)}The search closes in on "
+        f"{_rebuilding_quota(d):.1f}."
+    )
+
+
 _NO_CATCH = "That is the production. The stock is also losing the catch."
 _SCHAEFER = "That holds for the Schaefer model. The Fox curve peaks somewhere else."
+_NOT_F = "The catch is already in tonnes a year. Only a rate F is multiplied by the biomass."
+_CHAPTERS = "0.3 and 300 are the chapter's r and K. Use this stock's."
+_MID_YEAR = "A label of 2003 means 1 January. When was the survey?"
+STOCK = {"r": "rate of increase, per year", "K": "carrying capacity, tonnes"}
+_NOW = STOCK | {"B": "present biomass, tonnes", "C": "present catch, tonnes a year"}
 _AXES = "Look at both ratios. Overfished is about biomass, and overfishing is about F."
 
 PROBLEMS = [
@@ -133,18 +204,38 @@ PROBLEMS = [
         {
             "schaefer_speed": Number(
                 lambda d: Schaefer(d.r, d.K).production(d.B) - d.C,
-                {_NO_CATCH: lambda d: Schaefer(d.r, d.K).production(d.B)},
+                {
+                    _NO_CATCH: lambda d: Schaefer(d.r, d.K).production(d.B),
+                    "That is the biomass after a yearly step. This asks only for the speed.": (
+                        lambda d: d.B + Schaefer(d.r, d.K).production(d.B) - d.C
+                    ),
+                    _NOT_F: lambda d: Schaefer(d.r, d.K).production(d.B) - d.C * d.B,
+                    _CHAPTERS: {"r": 0.3, "K": 300},
+                },
             ),
             "fox_speed": Number(
                 lambda d: Fox(d.r, d.K).production(d.B) - d.C,
                 {
                     _NO_CATCH: lambda d: Fox(d.r, d.K).production(d.B),
+                    "The Fox model has ln(K / B), not ln(B / K).": lambda d: (
+                        -Fox(d.r, d.K).production(d.B) - d.C
+                    ),
+                    _NOT_F: lambda d: Fox(d.r, d.K).production(d.B) - d.C * d.B,
                     "The Fox model uses the natural log, np.log.": lambda d: (
                         Fox(d.r, d.K).production(d.B) / np.log(10) - d.C
                     ),
                 },
             ),
         },
+        labels=_NOW,
+        hints=[
+            "The speed is production minus catch, and the two models differ only in production. "
+            'Reread "From yearly steps to a rate of change" and "Four production curves" in '
+            "chapter 10.",
+            "Work out each model's production at the present biomass, using the natural log for "
+            "Fox. The catch is already in tonnes a year, so subtract it as it stands.",
+            _work_speeds,
+        ],
     ),
     Problem(
         _report,
@@ -153,9 +244,30 @@ PROBLEMS = [
             "K": Number(lambda d: _reported_fox(d).K, {_SCHAEFER: lambda d: 2 * d.B_MSY}),
             "lasting_yield": Number(
                 lambda d: equilibrium(_reported_fox(d), d.F).catch,
-                {"At this F the stock does not stay at B_MSY.": lambda d: d.F * d.B_MSY},
+                {
+                    "At this F the stock does not stay at B_MSY.": lambda d: d.F * d.B_MSY,
+                    "That is the biomass where it settles. What does F take from it each year?": (
+                        lambda d: equilibrium(_reported_fox(d), d.F).biomass
+                    ),
+                    "K (1 - F / r) is where a Schaefer stock settles. Use Fox's equation.": (
+                        lambda d: d.F * _reported_fox(d).K * (1 - d.F / _reported_fox(d).r)
+                    ),
+                },
             ),
         },
+        labels={
+            "MSY": "maximum sustainable yield, tonnes a year",
+            "B_MSY": "the biomass that gives it, tonnes",
+            "F": "the fleet's fishing mortality, per year",
+        },
+        hints=[
+            "MSY is the production at the peak of the curve, and the Fox curve peaks at K/e. "
+            'Reread "Four production curves" in chapter 10.',
+            "Get K from the position of the peak. Put that biomass into Fox's production, set it "
+            "equal to MSY, and solve for r. Then set production equal to F times B, cancel B, and"
+            " solve for B. The yield is F times that biomass.",
+            _work_report,
+        ],
     ),
     Problem(
         draw_stock,
@@ -163,10 +275,24 @@ PROBLEMS = [
             "biomass_after": Function(
                 lambda *case: _under_quota(*case).biomass,
                 _quota_cases,
-                {"That takes one step a year. Take many short ones.": _yearly_steps},
+                {
+                    "That takes one step a year. Take many short ones.": _yearly_steps,
+                    "The catch is per year too. Multiply it by the step, as you do production.": (
+                        lambda B0, r, K, C, years: _under_quota(B0, r, K, 1000 * C, years).biomass
+                    ),
+                },
                 rtol=0.002,
             )
         },
+        labels=STOCK,
+        hints=[
+            "Move at the present speed for a short while, then work out the speed again. Reread "
+            '"From yearly steps to a rate of change" in chapter 10.',
+            "The speed is production minus the catch, both per year. Multiply the whole speed by "
+            "the length of the step, and add it to the biomass. Keep the larger of that result "
+            "and zero.",
+            _work_steps,
+        ],
     ),
     Problem(
         _trial,
@@ -176,6 +302,12 @@ PROBLEMS = [
                 {
                     "The errors are lognormal, so average the logs of the ratios.": lambda d: (
                         np.mean(d.index / d.B)
+                    ),
+                    "That uses the sum of the log ratios. The best ln q is their mean.": lambda d: (
+                        np.exp(_log_ratio(d).sum())
+                    ),
+                    "That divides one total by the other. Average the logs of the ratios.": (
+                        lambda d: d.index.sum() / d.B.sum()
                     ),
                     "That is ln q. One step remains.": lambda d: _log_ratio(d).mean(),
                 },
@@ -187,26 +319,77 @@ PROBLEMS = [
                     "Maximum likelihood divides by n, not n - 1.": lambda d: _log_ratio(d).std(
                         ddof=1
                     ),
-                    "That is the variance.": lambda d: _log_ratio(d).var(),
+                    "That is the variance. Take its square root.": lambda d: _log_ratio(d).var(),
+                    "That uses the sum of the squares. Use their mean.": lambda d: (
+                        _log_ratio(d).std() * np.sqrt(d.B.size)
+                    ),
+                    "That is the sum of the squares. Take their mean, and then its root.": (
+                        lambda d: _log_ratio(d).var() * d.B.size
+                    ),
+                    "Take ln q from each log ratio before you square it.": lambda d: np.sqrt(
+                        np.mean(_log_ratio(d) ** 2)
+                    ),
+                    "Use the natural log, np.log, not np.log10.": lambda d: (
+                        _log_ratio(d).std() / np.log(10)
+                    ),
                 },
             ),
         },
+        labels={
+            "B": "the trial's biomass in each year, tonnes",
+            "index": "the observed index, kg per haul",
+        },
+        hints=[
+            "With no error, every year's ln(index / biomass) would equal ln q. Reread the four "
+            'steps in "Fitting a model to an index" in chapter 10.',
+            "Take the natural log of each year's index divided by its biomass. The mean of those "
+            "is ln q, so undo the log. Subtract that mean from each log ratio to get the "
+            "residuals. Square them, take the mean, and then the square root.",
+            _work_trial,
+        ],
     ),
     Problem(
         _records,
         {
-            "MSY": Number(lambda d: _assessment(d)[0].params["MSY"]),
+            "MSY": Number(
+                lambda d: _assessment(d)[0]["MSY"],
+                {
+                    _MID_YEAR: lambda d: _assessment(d, when=0)[0]["MSY"],
+                    "That is B_MSY, the biomass that gives MSY.": lambda d: _assessment(d)[0][
+                        "B_MSY"
+                    ],
+                },
+            ),
             "B_ratio": Number(
                 lambda d: _assessment(d)[1]["B/B_MSY"],
                 {
                     "That compares biomass with K.": lambda d: _assessment(d)[1]["B/B_MSY"] / 2,
-                    "A label of 2003 means 1 January. When was the survey?": lambda d: _assessment(
-                        d, when=0
-                    )[1]["B/B_MSY"],
+                    _MID_YEAR: lambda d: _assessment(d, when=0)[1]["B/B_MSY"],
+                    "That is the ratio for F. This asks for the one for biomass.": lambda d: (
+                        _assessment(d)[1]["F/F_MSY"]
+                    ),
+                    "That is for the first year. The last is at the foot of the table.": lambda d: (
+                        _assessment(d)[0].status()["B/B_MSY"].iloc[0]
+                    ),
                 },
             ),
             "status": Pick(_status, dict.fromkeys(_STATUS, _AXES)),
         },
+        labels={
+            "year": "calendar years",
+            "catch": "tonnes caught in each year",
+            "index": "mid-year survey, kg per haul",
+        },
+        hints=[
+            "The library needs to know when each number applies, and a whole year means 1 "
+            'January. Reread "Fitting a model to an index" and "Where the stock is, and where it '
+            'is going" in chapter 10.',
+            "Label the catches by year and wrap them as an annual catch. Label the index by the "
+            "year plus a half. Fit the Schaefer model, and read the last row of its status table."
+            " Overfished means a biomass ratio below one, and overfishing means an F ratio above "
+            "one.",
+            _work_records,
+        ],
     ),
     Problem(
         _depleted,
@@ -226,10 +409,64 @@ PROBLEMS = [
                 {
                     "That holds the stock where it is. It must grow.": lambda d: Schaefer(
                         d.r, d.K
-                    ).production(d.B)
+                    ).production(d.B),
+                    "That is MSY, which this stock is too small to supply.": lambda d: (
+                        d.r * d.K / 4
+                    ),
+                    "That is today's catch. Can the comparison in your search be False?": (
+                        lambda d: d.C
+                    ),
                 },
                 rtol=0.01,
             ),
         },
+        labels=_NOW | {"years": "the time allowed for rebuilding, years"},
+        hints=[
+            "A stock below B_MSY produces less than MSY, so a catch below MSY can still shrink "
+            'it. Reread "Where the stock is, and where it is going" in chapter 10.',
+            "Simulate a long time under the present annual catch, and read off when the stock is "
+            "fished out. In the search, find the biomass after the allowed years under the trial "
+            "quota, for example with your function from problem 3, and ask whether it is above "
+            "half of K. The answer is the last safe quota.",
+            _work_plan,
+        ],
     ),
 ]
+
+TURNS = {
+    "speed": (
+        Number(
+            lambda d: Schaefer(d.r, d.K).production(200) - d.F * 200,
+            {
+                _NO_CATCH: lambda d: Schaefer(d.r, d.K).production(200),
+                "F is a rate. The catch that it takes is F times the biomass.": lambda d: (
+                    Schaefer(d.r, d.K).production(200) - d.F
+                ),
+            },
+        ),
+        "r * 200 * (1 - 200 / K) - F * 200",
+    ),
+    "scale": (
+        Number(
+            lambda _: 45 / (1 - 15 / 20),
+            {
+                "The 45 kg/ha is the share that went, not the share that is left.": lambda _: 60,
+                "That is the biomass afterwards. Add back the catch.": lambda _: 135,
+                "That is the biomass for each unit of the index. How many units?": lambda _: 9,
+            },
+        ),
+        "45 / (1 - 15 / 20)",
+    ),
+    "creep": (
+        Number(
+            lambda _: 1.02**24,
+            {
+                "Each year's rise builds on the last, so use a power.": lambda _: 1 + 0.02 * 24,
+                "That is the rise alone. The factor includes the starting 1.": lambda _: (
+                    1.02**24 - 1
+                ),
+            },
+        ),
+        "1.02**24",
+    ),
+}
