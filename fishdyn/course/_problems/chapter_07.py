@@ -43,7 +43,7 @@ def draw_stock(rng: RandomState, M: tuple[float, float] = (0.2, 0.35)) -> dict[s
 def life_in_kg(data: Any, **others: Any) -> LifeHistory:
     """The life history of a drawn stock, with weights in kilograms."""
     stock = {name: getattr(data, name) for name in ("Linf", "k", "t0", "b", "M")}
-    ages = {"min_age": getattr(data, "min_age", 1), "max_age": getattr(data, "max_age", 15)}
+    ages: Any = {"min_age": getattr(data, "min_age", 1), "max_age": getattr(data, "max_age", 15)}
     return LifeHistory(a=data.a / 1000, **(stock | ages | others))
 
 
