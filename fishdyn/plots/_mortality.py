@@ -143,12 +143,14 @@ def _draw_shares(key: AgeLengthKey, ax: Axes) -> None:
     length, age = (shares.index.get_level_values(level).to_numpy() for level in (0, 1))
     shade = colormaps["Blues"](0.15 + 0.85 * shares.to_numpy())
     cells = ax.bar(age, key.bin_width, 1, length, color=shade, ec="white", linewidth=0.5)
+    ax.set_title("Share of each length bin, by age (darker is more)")
     if max(key.key.shape) <= 20:  # any more, and the numbers would not fit
+        ax.set_title("Per cent of each length bin, by age")
         labels = [f"{100 * share:.0f}" for share in shares]
         texts = ax.bar_label(cells, labels, label_type="center", fontsize=8)
         for text, share in zip(texts, shares, strict=True):
             text.set_color("white" if share > 0.5 else "black")
-    ax.set(xlabel="Age (years)", ylabel="Length", title="Per cent of each length bin, by age")
+    ax.set(xlabel="Age (years)", ylabel="Length")
     ax.xaxis.set_major_locator(MaxNLocator(20, integer=True))
     ax.grid(False)
 
