@@ -33,6 +33,11 @@ class FitWarning(UserWarning):
 
     __module__ = "fishdyn"
 
+    def __init__(self, *args: object) -> None:
+        super().__init__(*args)
+        if (held := _held.get()) is not None:  # a user's own explorer called warnings.warn
+            held.append(str(self))
+
 
 def warn(message: str) -> str:
     """Give a `FitWarning`, and return the message so that a result can keep it.

@@ -1,5 +1,6 @@
 """The Explorer class, with pictures written as an instructor would write them."""
 
+import warnings
 from collections import defaultdict
 from io import BytesIO
 
@@ -95,6 +96,14 @@ def test_a_slow_explorer_waits_for_release_and_shows_that_it_is_busy():
     explorer.controls["Z"].value = 1
     assert not explorer.controls["Z"].continuous_update
     assert shown == ["Working…", ""]
+
+
+def test_a_pictures_own_warning_appears_under_it():
+    def picture(ax, x):
+        warnings.warn("Too few fish.", fd.FitWarning, stacklevel=1)
+
+    with pytest.warns(fd.FitWarning):
+        assert Explorer(picture, x=Slider("x", 0, 1, 0)).message == "Too few fish."
 
 
 def test_labels_stay_text():

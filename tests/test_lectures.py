@@ -251,6 +251,17 @@ def test_a_notebook_that_states_no_slides_gets_every_figure_and_key_point(path):
     assert max(len(text_of(slide.words).split()) for slide in slides) < 170
 
 
+def test_each_heading_in_one_long_cell_starts_a_slide():
+    text = "# Pike\n## Diet\nThey eat perch. They lurk.\n## Growth\n- fast\n- then slow"
+    slides = slides_of(lecture(new_notebook(cells=[new_markdown_cell(text)])), "", CHAPTERS[0])
+    assert [text_of(slide.title + slide.words).split() for slide in slides] == [
+        ["Pike"],
+        ["Diet", "They", "eat", "perch."],
+        ["Growth", "fast", "then", "slow"],
+    ]
+    assert "They lurk." in slides[1].notes
+
+
 def test_mathematics_is_read_and_cannot_carry_markup():
     html = _pages.markdown(r"$a<b \text{<i>}$ and $$\begin{aligned}a&=1\\b&=2\end{aligned}$$")
     assert "<i>" not in html

@@ -41,11 +41,12 @@ def recorded(
 ) -> NotebookNode:
     """A copy with fresh outputs, in which each explorer's picture carries its recording.
 
-    A notebook with no explorer is not run. From a cell that fails, the stored outputs stay.
+    A notebook with outputs and no explorer is not run. From a cell that fails, its outputs stay.
     """
     notebook = deepcopy(notebook)
     code = [cell for cell in notebook.cells if cell.cell_type == "code"]
-    if not any("explore" in cell.source.lower() or is_explorer(cell) for cell in code):
+    explores = any("explore" in cell.source.lower() or is_explorer(cell) for cell in code)
+    if not explores and (not code or any(cell.outputs for cell in code)):
         return notebook
     print(f"Running {source.name} to record its explorers.", flush=True)
     setup = (
@@ -65,9 +66,12 @@ def recorded(
             client.execute(cwd=home, cleanup_kc=True)
         except (CellExecutionError, DeadKernelError) as error:
             del fresh.cells[client.code_cells_executed - 1 :]
-            if any(".explore" in c.source or is_explorer(c) for c in code[len(fresh.cells[1:]) :]):
+            if any(
+                is_explorer(cell) or not cell.execution_count
+                for cell in code[len(fresh.cells[1:]) :]
+            ):
                 cause = getattr(error, "evalue", error)
-                print(f"It stopped early, so its later explorers are still pictures: {cause}")
+                print(f"It stopped early, so the rest has only its stored, still pictures: {cause}")
     for cell, run in zip(code, fresh.cells[1:], strict=False):
         cell.outputs = run.outputs
     return notebook

@@ -92,46 +92,35 @@ def lecture(chapter: NotebookNode) -> NotebookNode:
 
     The slides are those that the cells' "slide" metadata state. If none does, they are guessed.
     """
-    cells = deepcopy(chapter.cells)
-    stated = any("slide" in cell.metadata for cell in cells)
+    stated = any("slide" in cell.metadata for cell in chapter.cells)
+    cells = [part for cell in deepcopy(chapter.cells) for part in _sections(cell)]
     made: list[NotebookNode] = []
     waiting: list[NotebookNode] = []  # prose that leads up to the next slide
     heading = ""
     for cell, following in zip(cells, [*cells[1:], None], strict=False):
-        prose = cell.source if cell.cell_type == "markdown" else ""
-        prose = re.sub(
-            r"\[([^\]]+)\]\([^)]*\.ipynb[^)]*\)", r"\1", prose
-        )  # no chapters lie beside it
-        if starts := re.match(r"(#{1,3}) (.*)\n*", prose):
-            heading, prose = starts[2].removesuffix(" (optional)"), prose[starts.end() :]
+        level, title, prose = _heading_and_prose(cell)
+        heading = title or heading
         if "slideshow" in cell.metadata:  # the author's own choice
             made.append(cell)
             continue
         texts = cell.metadata.pop("slide", [])
         texts = [texts] if isinstance(texts, str) else texts
         if asked := predictions_in(cell.get("outputs", [])):
-            question, *rest = _voted_on(asked[0], cell, texts)
-            made += [question, *waiting, *rest]
-            waiting = []
-            continue
-        new = []
-        if starts and starts[1] == "#":
-            bold = re.findall(r"\*\*([^*]+\?)\*\*", prose)[:1]
-            new = [_cell("\n\n".join([f"# {heading}", *[q[0].upper() + q[1:] for q in bold]]))]
-        if not stated and heading != "References":
-            texts = _guessed(cell, prose, heading, starts[1] if starts else "")
-        new += [_cell("## " + text.replace("\n", "\n\n", 1)) for text in texts]
-        if cell.cell_type != "markdown":
-            shown = [_marked(cell, "-" if new else "skip")]
+            new, shown = _voted_on(asked[0], cell, texts), []
         else:
+            if not stated and heading != "References":
+                texts = _guessed(cell, prose, heading, level)
+            new = [_opening(heading, prose)] if level == "#" else []
+            new += [_cell("## " + text.replace("\n", "\n\n", 1)) for text in texts]
             shown = [_cell(prose, "skip" if heading == "References" else "notes")] if prose else []
-            for part in (*new, *shown) if "attachments" in cell else ():
-                part.attachments = cell.attachments
-        leads_on = following is not None and following.cell_type == "code" and _shows(following)
+            if cell.cell_type != "markdown":
+                shown = [_marked(cell, "-" if new else "skip")]
+        for part in (*new, *shown) if "attachments" in cell else ():
+            part.attachments = cell.attachments
         if new:
             made += [new[0], *waiting, *shown, *new[1:]]
             waiting = []
-        elif cell.cell_type == "markdown" and (waiting or starts or leads_on):
+        elif prose and (waiting or level or (following and _shows(following))):
             waiting += shown
         else:
             made += shown
@@ -142,6 +131,29 @@ def lecture(chapter: NotebookNode) -> NotebookNode:
     return result
 
 
+def _sections(cell: NotebookNode) -> list[NotebookNode]:
+    """An unmarked Markdown cell, cut before each of its headings."""
+    if cell.cell_type != "markdown" or {"slide", "slideshow"} & {*cell.metadata}:
+        return [cell]
+    texts = [cell.source] if "```" in cell.source else re.split(r"\n+(?=#{1,3} )", cell.source)
+    return [NotebookNode(cell, source=text) for text in texts]
+
+
+def _heading_and_prose(cell: NotebookNode) -> tuple[str, str, str]:
+    """The # signs and title that a cell starts with, if any, and the rest of its text."""
+    text = cell.source.strip() if cell.cell_type == "markdown" else ""
+    text = re.sub(r"\[([^\]]+)\]\([^)]*\.ipynb[^)]*\)", r"\1", text)  # no chapter lies beside it
+    if starts := re.match(r"(#{1,3}) (.*)\n*", text):
+        return starts[1], starts[2].removesuffix(" (optional)"), text[starts.end() :]
+    return "", "", text
+
+
+def _opening(title: str, prose: str) -> NotebookNode:
+    """The title slide, with the first question that is in bold."""
+    question = "".join(re.findall(r"\*\*([^*]+\?)\*\*", prose)[:1])
+    return _cell(f"# {title}\n\n{question[:1].upper()}{question[1:]}")
+
+
 def _voted_on(asked: Prediction, explorer: NotebookNode, texts: list[str]) -> list[NotebookNode]:
     """Three slides: the options, the explorer, and the reason."""
     title, _, lines = (texts or ["The answer"])[0].partition("\n")
@@ -149,12 +161,10 @@ def _voted_on(asked: Prediction, explorer: NotebookNode, texts: list[str]) -> li
     reason = lines or "".join(_sentences(asked.reasons[asked.right])[:1])
     answer = _cell(f"## {title}\n\n{right}\n\n{reason}")
     answer.metadata.shows_answer = True
+    step = asked.advice.removeprefix("To see it, ")
     return [
         _cell("\n\n".join(["## Predict first", asked.question, *asked.lettered()])),
-        _cell(
-            "## Test your prediction\n\n"
-            + re.sub("^To see it, (.)", lambda m: m[1].upper(), asked.advice)
-        ),
+        _cell(f"## Test your prediction\n\n{step[:1].upper()}{step[1:]}"),
         _marked(explorer, "-"),
         answer,
         _cell(asked.answer(), "notes"),
@@ -200,7 +210,7 @@ def _sentences(block: str) -> list[str]:
 
 def _shows(cell: NotebookNode) -> bool:
     """Whether a code cell has a picture, or a table that is short enough for a slide."""
-    for data in (output.get("data", {}) for output in cell.outputs):
+    for data in (output.get("data", {}) for output in cell.get("outputs", [])):
         rows = data.get("text/html", "").count("<tr")
         if any(kind.startswith("image/") for kind in data) or 0 < rows <= _TABLE_ROWS:
             return True

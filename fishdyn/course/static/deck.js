@@ -19,15 +19,13 @@ function fit() {
   }
 }
 
-// The arrow keys belong to a control that has the focus. A clicker's keys still turn the slide.
+// A control that has the focus keeps the keys that it needs. Any other key goes to the deck.
 document.addEventListener("keydown", (event) => {
   if (!event.target.closest?.(".fd-player")) return;
-  if (!["PageUp", "PageDown", "Escape"].includes(event.key)) return event.stopPropagation();
-  event.preventDefault();
-  event.stopPropagation();
-  event.target.blur();
-  if (event.key === "PageUp") Reveal.prev();
-  if (event.key === "PageDown") Reveal.next();
+  const hasPositions = event.target.matches("[type=range], select");
+  const needed = hasPositions ? /^(Arrow|Home|End|Tab|Shift|Enter)/ : /^( |Enter|Tab|Shift)/;
+  if (needed.test(event.key)) event.stopPropagation();
+  else event.target.blur();
 }, true);
 
 for (const event of ["ready", "slidechanged", "pdf-ready"]) Reveal.on(event, fit);
