@@ -40,7 +40,9 @@ RIGHT = {"Z": 0.916, "A": 0.6, "kg": [1.5, 2.5], "f": np.exp, "act": " Cut"}
         ("Z", -0.916, "sign"),
         ("Z", 0.91, "Close"),
         ("Z", "0.916", "needs numbers"),
-        ("Z", np.nan, "NaN"),
+        ("Z", np.nan, "negative number"),
+        ("Z", np.inf, "log of zero"),
+        ("A", np.arange(9) > 3, "True and False"),
         ("Z", [1, 2], "needs one number"),
         ("Z", ..., "Not answered"),
         ("kg", [1500, 2500], "grams"),
@@ -133,9 +135,10 @@ def verdict(kind, answer, capsys, **data):
         (0.1249, 0.17, "no slip"),
         (0.1249, 12, "factor of 100"),
         (0.1249, 8.006, "upside down"),
-        (3.1, 15.5, "a sum where a mean"),
-        (15.5, 3.1, "a mean where a sum"),
+        (3.1, 15.5, "factor of 5, the number of values"),
+        (15.5, 3.1, "each sum and mean"),
         (3.1, [2.1, 4.1], "combine them"),
+        (3.1, [0.2, 3.1], "Pick out the one"),
         (3.1, (3, 1), "without commas"),
         (3.1, np.exp, "Call it"),
         (3.1, fd.mortality.rates(F=0.1, M=0.2), "whole result"),
@@ -148,6 +151,20 @@ def verdict(kind, answer, capsys, **data):
 )
 def test_rounding_passes_and_usual_slips_are_named(right, answer, says, capsys):
     assert says in verdict(Number(lambda d: right), answer, capsys, fish=np.ones(5))
+
+
+def test_a_tiny_answer_is_not_taken_for_a_slip_of_units(capsys):
+    kind = Number(lambda d: 0.1, atol=0.002)
+    assert "no slip" in verdict(kind, 1e-12, capsys)
+    assert "factor of 1,000" in verdict(kind, 1e-4, capsys)
+
+
+def test_the_first_of_several_wrong_answers_is_the_one_to_mend(capsys):
+    exercise = Exercise("quiz", "s1", PROBLEMS)
+    exercise.check(1, **RIGHT | {"A": 0.3})
+    assert "Mend" not in capsys.readouterr().out
+    exercise.check(1, **RIGHT | {"A": 0.3, "act": "hold"})
+    assert "Mend A first" in capsys.readouterr().out
 
 
 def test_a_mistake_that_rounds_the_same_asks_for_a_digit(capsys):

@@ -19,7 +19,7 @@ from . import _slips
 
 UNANSWERED = "Not answered yet."
 MORE_DIGITS = "Give one more digit: rounded this far, a right answer and a wrong one look the same."
-UNNAMED = "That is not it, and it matches no slip that this check knows. Go through each step."
+UNNAMED = "That matches no slip that this check knows. Print each step, and check its brackets."
 
 
 @dataclass(frozen=True)
@@ -67,12 +67,18 @@ class Number:
         ]
         if self._matches(value, right):
             return MORE_DIGITS if slips else None
-        if slips:
+        # Within atol of zero, any tiny value would look like any tiny slip.
+        if slips := [x for x in slips if abs(x[1] - value).max() <= abs(x[1]).max() / 10 + 1e-9]:
             return min(slips, key=lambda slip: np.abs(slip[1] - value).max().round(9))[0]
         if value.shape != right.shape:
             return _wrong_amount(value, right)
-        if not np.isfinite(value).all():
-            return "That is NaN or infinite. Look for the log of zero, or a division by zero."
+        if np.isnan(value).any():
+            return (
+                'That is NaN, "not a number". Look for the log or root of a negative number, for '
+                "0 / 0, or for missing values that dropna() would remove."
+            )
+        if np.isinf(value).any():
+            return "That is infinite. Look for the log of zero, or a division by zero."
         good = self._close(value, right) | self._rounds(value, right)
         if (good | self._rounds(value, right, fewest=1)).all() and np.any(right % 1):
             return "That is rounded too far to judge. Give at least two significant digits."
@@ -274,6 +280,10 @@ def _not_numbers(given: Any) -> str:
         return "That is a whole result. Show it in a cell, then pick out the value by its name."
     if callable(given):
         return "That is a function. Call it, with round brackets, to get its result."
+    if getattr(given, "ndim", 0) and np.asarray(given).dtype == bool:
+        return (
+            "Those are True and False. Their .sum() counts the Trues, and .mean() is their share."
+        )
     remedy = " Leave out quotes, units and % signs." if isinstance(given, str) else ""
     return f"This needs numbers, but you gave {reprlib.repr(given)}.{remedy}"
 
@@ -283,6 +293,8 @@ def _wrong_amount(value: Floats, right: Floats) -> str:
     if right.ndim == 0:
         if np.isclose([value.sum(), value.mean()], right).any():
             return f"{said} One step is left: combine them."
+        if np.isclose(value, right).any():
+            return f"{said} Pick out the one that is asked for, by its name or its position."
         typed = value.size == 2 and not np.any(value % 1)
         return f"{said} Write numbers without commas, as in 1250.5." if typed else said
     if value.ndim == right.ndim == 1 and abs(len(value) - len(right)) == 1:

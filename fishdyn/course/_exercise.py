@@ -111,6 +111,8 @@ class Exercise:
                     f"The last data cell that you ran was problem {self._last_asked}'s. Run "
                     f"problem {problem}'s data cell, then your answer, then this check."
                 )
+            elif marks.count("✗") > 1:
+                print(f"Mend {[*asked][marks.index('✗')]} first: a later answer may rest on it.")
             if self._misses[problem] > 1 and self._problems[problem].hints:
                 print(f"Stuck? Run exercise.hint({problem}) in a new cell. It costs no marks.")
         if self._mode and not self._right[problem]:

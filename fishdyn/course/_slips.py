@@ -48,8 +48,9 @@ def usual_slips(right: Floats, kind: str, inputs: Iterable[Any]) -> Iterator[tup
     if right.ndim == 2:
         yield "The rows and columns have changed places.", right.T
     for n in {len(x) for x in inputs if getattr(x, "ndim", 0) and len(x) > 2}:
-        yield f"That is {n} times the answer. Did you take a sum where a mean is wanted?", right * n
-        yield f"That is 1/{n} of the answer. Did you take a mean where a sum is wanted?", right / n
+        # A sum that is divided by has the opposite effect, so the size cannot say which way round.
+        hint = f"That is out by a factor of {n}, the number of values. Check each sum and mean."
+        yield from [(hint, right * n), (hint, right / n)]
 
 
 def in_values(value: Floats, right: Floats, good: Any, kind: str) -> str | None:
