@@ -285,6 +285,9 @@ PROBLEMS = [
                     "M is per year, so turn the months into years.": lambda d: (
                         d.catch / survivors(d.N, d.M, d.months)
                     ),
+                    "M is instantaneous: the share that survives t years is exp(-M t).": (
+                        lambda d: d.catch / (d.N * (1 - d.M * d.months / 12))
+                    ),
                     "Count the months before the season, not those after it.": lambda d: (
                         d.catch / survivors(d.N, d.M, 1 - d.months / 12)
                     ),

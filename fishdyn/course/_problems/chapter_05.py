@@ -257,6 +257,9 @@ PROBLEMS = [
                 lambda d: -np.log(_share_left(d)),
                 {
                     "That is the share of the gap left after a year, exp(-k).": _share_left,
+                    "That is the share of the gap closed in a year, 1 - exp(-k).": (
+                        lambda d: 1 - _share_left(d)
+                    ),
                     "Compare the two yearly gains, not the lengths themselves.": lambda d: np.log(
                         d.lengths[2] / d.lengths[1]
                     ),
@@ -482,6 +485,9 @@ TURNS = {
                     3, 650, 0.3, 0
                 ),
                 "That leaves out t0.": lambda d: growth.von_bertalanffy(4, 650, 0.3, 0),
+                "k multiplies all of t - t0, so put that in brackets.": (
+                    lambda d: 650 * (1 - np.exp(-0.3 * 4 + 1))
+                ),
                 "That is the gap still to be grown.": lambda d: 650 * np.exp(-1.5),
                 "The power needs its minus sign.": lambda d: 650 * (1 - np.exp(1.5)),
             },
@@ -493,6 +499,9 @@ TURNS = {
             lambda d: (d.limit / d.old_limit) ** d.b,
             {
                 "That is how many times longer it gets.": lambda d: d.limit / d.old_limit,
+                "Put the division in brackets, or Python takes the power first.": (
+                    lambda d: d.limit / d.old_limit**d.b
+                ),
                 "b is a power, not a multiplier.": lambda d: d.limit / d.old_limit * d.b,
                 "That is for a fish that keeps its shape. Use the fitted b.": {"b": 3},
                 "Divide the lengths. Do not subtract them.": lambda d: (

@@ -245,6 +245,9 @@ PROBLEMS = [
                     "Put the catch so far on the x axis, first, and CPUE on the y axis.": (
                         lambda C, f: _zero_of_line(C / f, np.cumsum(C) - C)
                     ),
+                    "Those are the line's slope and intercept. Where does it reach zero?": (
+                        lambda C, f: np.polyfit(np.cumsum(C) - C, C / f, 1)
+                    ),
                     "That is the line's intercept, q N0. Where does it reach zero?": (
                         lambda C, f: np.polyfit(np.cumsum(C) - C, C / f, 1)[1]
                     ),

@@ -70,6 +70,11 @@ def _pope(catch: Floats, M: float, terminal_F: float) -> Floats:
     return _cohort(catch, M, method="pope", terminal_F=terminal_F)["N"].to_numpy()
 
 
+def _pope_from(last: float, catch: Floats, M: float) -> Floats:
+    """Pope's steps back from a given number at the last age."""
+    return _cohort([*catch[:-1] * np.exp(M / 2), last], M)["N"].to_numpy()
+
+
 def _pope_cases(data: Any) -> list[tuple[Any, ...]]:
     return [
         (data.catch, data.M, data.terminal_F),
@@ -268,6 +273,9 @@ PROBLEMS = [
                     "That adds along a row, which holds five different cohorts.": (
                         lambda d: d.catch.loc[d.year_class + 2].sum()
                     ),
+                    "That stays in the year of hatching. Each age has its own year.": (
+                        lambda d: d.catch.loc[d.year_class].sum()
+                    ),
                     "That is another diagonal. In which year was this cohort age 2?": (
                         lambda d: _diagonal(d, shift=-2).sum()
                     ),
@@ -329,6 +337,14 @@ PROBLEMS = [
                     "natural deaths.": lambda catch, M, F: _cohort(
                         [*catch[:-1], _pope(catch, M, F)[-1]], M
                     )["N"],
+                    "At the last age, use Baranov's equation, not the chapter's 1 - exp(-F).": (
+                        lambda catch, M, F: _pope_from(catch[-1] / -np.expm1(-F), catch, M)
+                    ),
+                    "Half a year of natural deaths is exp(M / 2), not exp(M) / 2.": (
+                        lambda catch, M, F: _pope_from(
+                            _pope(catch, M, F)[-1], catch * np.exp(M / 2) / 2, M
+                        )
+                    ),
                     "The last catch did not take every fish. Use terminal_F at that age.": (
                         lambda catch, M, F: _cohort(catch, M, method="pope")["N"]
                     ),

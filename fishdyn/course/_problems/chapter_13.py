@@ -245,6 +245,12 @@ PROBLEMS = [
                     "Each step lasts 1 / steps of a year, so divide the change by steps.": (
                         lambda B, r, K, F, steps: _euler(B, r, K, F, steps, years=steps)
                     ),
+                    "Divide the whole change by steps: put production minus catch in brackets.": (
+                        lambda B, r, K, F, steps: _euler(B, r * steps, K, F, steps)
+                    ),
+                    "The change is production minus catch. The frame's next line adds B.": (
+                        lambda B, r, K, F, steps: _euler(B, r, K, F - 1, steps)
+                    ),
                     "Fishing is missing from the rate of change.": (
                         lambda B, r, K, F, steps: _euler(B, r, K, 0, steps)
                     ),
@@ -361,11 +367,13 @@ PROBLEMS = [
         labels=_ONE_YEAR,
         hints=[
             "The likeliest state is where J is lowest, and the likelihood is the height of "
-            "the peak times its width. Reread the section on adding up hidden states in "
-            "chapter 13.",
-            "Give the forecast and the survey each a weight of 1 / SD squared. The likeliest "
-            "ln B is the weighted mean of their logs, and the curvature H is the sum of the "
-            "weights. Work out J there, put it in Laplace's formula, and take minus the log.",
+            "the peak times its width. "
+            'Reread "Adding up every possible history" in chapter 13.',
+            "On the grid, score x minus the forecast's log and x minus the survey's log, each with "
+            "its own SD, and add the two. Do not sum over x, as Problem 3's function would. Or "
+            "give each log a weight of 1 / SD squared: their weighted mean is the likeliest ln B. "
+            "Either way, the curvature H is the sum of those weights. Put H and the lowest J in "
+            "Laplace's formula, and take minus the log.",
             _laplace_working,
         ],
     ),
@@ -378,6 +386,7 @@ PROBLEMS = [
                     "That trusts the survey alone. Combine it with the forecast.": (
                         lambda d: ndtr(np.log(d.limit / d.survey) / d.sigma_survey)
                     ),
+                    "The bell is for ln B, so take the log of the limit too.": lambda d: 1,
                     "That trusts the forecast alone. Combine it with the survey.": (
                         lambda d: ndtr(np.log(d.limit / d.forecast) / d.sigma_process)
                     ),
@@ -388,16 +397,16 @@ PROBLEMS = [
             "decision": Pick(
                 lambda d: "close" if _risk(d) > 0.2 else "stay open",
                 {
-                    "close": "The rule is about the risk, not about where the survey fell.",
-                    "stay open": "The rule is about the risk, not about the best estimate.",
+                    "close": "That needs a risk above 0.2, wherever the survey fell.",
+                    "stay open": "That needs a risk of 0.2 or less, wherever the best estimate is.",
                 },
             ),
         },
         labels={**_ONE_YEAR, "limit": "biomass below which the stock is in danger, t"},
         hints=[
             "What we know of ln B is a bell curve around its likeliest value, and the risk is"
-            " the part of that bell below the limit. Reread the section on adding up hidden "
-            "states in chapter 13.",
+            " the part of that bell below the limit. "
+            'Reread "Adding up every possible history" in chapter 13.',
             "Find the peak and H as in Problem 4. The bell's SD is one over the square root "
             "of H. Find the chance that it lies below the log of the limit, and set that "
             "beside 0.2.",
@@ -425,6 +434,7 @@ TURNS = {
             {
                 "That uses this year's biomass alone. Use the mean of the two.": lambda d: 800,
                 "That uses last year's biomass alone. Use the mean of the two.": lambda d: 1000,
+                "Put the sum in brackets before you halve it.": lambda d: 0.2 * (5000 + 4000 / 2),
                 "That uses the sum of the two years. Use their mean.": lambda d: 1800,
             },
         ),

@@ -20,6 +20,7 @@ _FISH = "a row for each snapper: length (cm), and age (years) if its otolith was
 _FIRST = "youngest age that is fully vulnerable"
 _WITH_PLUS = "Age 16 is still in your line. It holds every older fish too, so it is not one age."
 _AGED_ALONE = "That uses the aged fish alone. Use the key's count of all the fish at each age."
+_THIRTY = "30 cm was only an example. Use the length in your data."
 _LATE = "Your line starts an age late. first_age itself belongs in it."
 
 
@@ -77,10 +78,12 @@ def _curve(d: Any, late: int = 0, last: int = _PLUS - 1, weighted: bool = False)
     return catch_curve(table.index, table["count"], ages=ages, weighted=weighted)
 
 
-def _slope_Z(d: Any, column: str, late: int = 0, last: int = _PLUS - 1) -> float:
+def _slope_Z(
+    d: Any, column: str, late: int = 0, last: int = _PLUS - 1, scale: Any = np.log
+) -> float:
     """Minus the slope, which unlike a catch curve's Z may be negative."""
     count = _key(d).table.loc[d.first_age + late : last, column]
-    return -straight_line(count.index.to_numpy(float), np.log(count.to_numpy(float)))[1]
+    return -straight_line(count.index.to_numpy(float), scale(count.to_numpy(float)))[1]
 
 
 def _reaching_plus(d: Any, column: str = "count", last: int = _PLUS) -> float:
@@ -161,6 +164,7 @@ PROBLEMS = [
                     "A fish of exactly that length counts as long. Use >=.": (
                         lambda d: _share_long(d, extra=1)
                     ),
+                    _THIRTY: {"long": 30},
                     "That is the share among the aged fish.": lambda d: _share_long(d, aged=True),
                     "That is a number of fish. Divide by all the fish measured.": (
                         lambda d: _share_long(d) * len(d.fish)
@@ -174,6 +178,7 @@ PROBLEMS = [
                     "A fish of exactly that length counts as long. Use >=.": (
                         lambda d: _share_long(d, aged=True, extra=1)
                     ),
+                    _THIRTY: {"long": 30},
                     "That is the share among all the fish. Keep only the aged ones.": _share_long,
                     "Divide by the number of fish aged, not by the number measured.": (
                         lambda d: _share_long(d, aged=True) * d.fish["age"].notna().mean()
@@ -241,6 +246,9 @@ PROBLEMS = [
                 {
                     _WITH_PLUS: lambda d: _slope_Z(d, "count", last=_PLUS),
                     _LATE: lambda d: _slope_Z(d, "count", late=1),
+                    "Take the logarithm of the counts before you fit the line.": (
+                        lambda d: _slope_Z(d, "count", scale=np.asarray)
+                    ),
                     "Age 15 is a single age, so it belongs in the line.": (
                         lambda d: _slope_Z(d, "count", last=14)
                     ),
@@ -290,6 +298,7 @@ PROBLEMS = [
                     "Divide by the fish of first_age or older, not by the whole catch.": (
                         {"first_age": 0}
                     ),
+                    "Age 9 was only an example. Use your own first_age.": {"first_age": 9},
                     "Divide by all the fish of first_age or older, not by that one age.": (
                         lambda d: _reaching_plus(d, last=d.first_age)
                     ),
