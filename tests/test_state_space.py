@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
+from scipy.stats import t as student_t
 
 import fishdyn as fd
 from benchmarks.calibration.state_space import stock as independent_stock
@@ -97,6 +98,12 @@ def test_profile_agrees_with_refitting_at_a_fixed_value(base):
 def test_profile_limits_are_near_wald_ones_where_the_data_are_strong(base):
     wald = base.confint().loc["sigma_catch"]
     np.testing.assert_allclose(base.profile("sigma_catch").confint(), wald, rtol=0.03)
+
+
+def test_limits_allow_for_the_length_of_the_series(base):
+    margin = student_t.ppf(0.975, 40 - 5) * base.se["MSY"] / base.params["MSY"]
+    limits = base.params["MSY"] * np.exp([-margin, margin])
+    np.testing.assert_allclose(base.confint().loc["MSY"], limits)
 
 
 def test_a_short_series_sets_no_upper_limit_on_r():

@@ -45,7 +45,7 @@ DESIGNS = [
         fit,
         TRUTH,
         400,
-        {"profile": 100, "bootstrap": 0},
+        {"profile": 50, "bootstrap": 0},
     ),
     Design(
         "State-space model: 25 years, one gear, SDs 0.1 and 0.2",

@@ -28,7 +28,7 @@ from .._checks import (
 )
 from .._display import Summary
 from .._errors import InputError, warn
-from ..estimation import Fit, Profile, Solution, Values, jacobian, one_at_a_time
+from ..estimation import Fit, Limits, Profile, Solution, Values, jacobian, one_at_a_time
 from ._density import Density, Errors
 from ._laplace import NoModeError, Optimum, climb, find_mode, unit_axes
 from ._model import INDEX_FOLLOWS, Stock, expected_log_catch, predicted_log_biomass, simulate
@@ -99,7 +99,7 @@ def fit(
     StateSpaceFit
         Its `params` are F_MSY, MSY, sigma_process, sigma_catch, any from `own_sigma` and (with an
         index) Q, then r and K. Under ``"B1"`` they begin r, B1 and d. Intervals are Wald
-        intervals of the logs.
+        intervals of the logs, using t with the years less the parameters as degrees of freedom.
 
     Notes
     -----
@@ -185,6 +185,7 @@ class StateSpaceFit(Fit):
             data=(*logs, [data.zeros], density.r_prior or ()),
             nll=partial(_nll, model, optimum),
             replicates=one_at_a_time(partial(_refit, model, optimum), estimates),
+            intervals={"wald": self._t_limits},
             predict=self._fitted_catch,
             residuals=residuals.rename_axis(columns=None),
             problem=problem,
@@ -233,6 +234,15 @@ class StateSpaceFit(Fit):
         super().profile(name, values)  # for its checks
         se = self.se[name]
         return StateSpaceProfile(self._model, self._optimum, self._solution, name, se, values)
+
+    def _t_limits(self, level: float) -> Limits:
+        """Wald limits widened for a short series: t, with a degree of freedom for each year."""
+        years = int((self._tables.catch > 0).any(axis=1).sum())
+        quantile = replace(self._solution, df=max(years - self.n_params, 2)).quantile(level)
+        return {
+            name: parameter.interval(self.params[name], quantile * self.se[name])
+            for name, parameter in self._solution.parameters.items()
+        }
 
     def _fitted_catch(self, years: Any) -> pd.DataFrame:
         states, catch = self._optimum.mode.states, self._tables.catch
