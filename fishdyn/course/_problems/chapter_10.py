@@ -277,7 +277,7 @@ PROBLEMS = [
                 _quota_cases,
                 {
                     "That takes one step a year. Take many short ones.": _yearly_steps,
-                    "The catch is per year too. Multiply it by the step, as you do production.": (
+                    "The speed is per year. Multiply all of it, catch included, by the step.": (
                         lambda B0, r, K, C, years: _under_quota(B0, r, K, 1000 * C, years).biomass
                     ),
                 },

@@ -66,7 +66,7 @@ def _careless(
     for time, catch in zip(times[order], catches[order], strict=True):
         B = logistic_step(B, r, K, 0, time if slip == "clock" else time - now) - catch
         B, now = B if slip == "floor" else max(B, 0), time
-    return float(logistic_step(B, r, K, 0, end - now))
+    return float(logistic_step(B, r, K, 0, end if slip == "end" else end - now))
 
 
 def _stops_early(B0: float, r: float, K: float, times: Floats, catches: Floats, _: float) -> Floats:
@@ -276,6 +276,9 @@ PROBLEMS = [
                     "The stock goes on growing from the last pulse until the end.": _stops_early,
                     "Grow only for the time since the last pulse.": partial(
                         _careless, slip="clock"
+                    ),
+                    "After the last pulse, grow only for the time that is left.": partial(
+                        _careless, slip="end"
                     ),
                     "Take the pulses in order of time.": partial(_careless, slip="order"),
                     "A pulse made the biomass negative. An empty lake must stay at zero.": partial(
