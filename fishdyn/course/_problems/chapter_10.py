@@ -56,9 +56,11 @@ def _yearly_steps(B0: float, r: float, K: float, C: float, years: float) -> Floa
 
 
 def _quota_cases(data: Any) -> list[tuple[float, ...]]:
-    """A heavy catch, none, a stock above K, no time at all, and a collapse."""
+    """A heavy catch, none, a stock above K, no time at all, and two collapses."""
     r, K = data.r, data.K
-    cases = [(K, 0.3, 3), (K / 10, 0, 5), (1.3 * K, 0.1, 2), (K / 2, 0.2, 0), (K / 5, 0.5, 6)]
+    cases = [(K, 0.3, 3), (K / 10, 0, 5), (1.3 * K, 0.1, 2), (K / 2, 0.2, 0)]
+    # Let run below zero, the first ends negative, which can be named; the second overflows.
+    cases += [(K / 10, 0.5, 2), (K / 5, 0.5, 6)]
     return [(B0, r, K, round(share * r * K), years) for B0, share, years in cases]
 
 
