@@ -1,8 +1,10 @@
 """What must hold for every exercise."""
 
 import itertools
+import math
 import os
 import re
+from collections import Counter
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -12,11 +14,12 @@ import numpy as np
 import pytest
 
 from fishdyn.course import Exercise, Function, Number, Pick
+from fishdyn.course._answers import _same
 from fishdyn.course._problems import chapters, problems_of
 from tools.refresh import student_copy
 
 FOLDER = Path(__file__).parent.parent / "exercises"
-STUDENTS = int(os.environ.get("FISHDYN_IDS", 100))
+STUDENTS = int(os.environ.get("FISHDYN_IDS", 30))
 pytestmark = [
     pytest.mark.parametrize("chapter", chapters()),
     pytest.mark.filterwarnings("ignore::fishdyn.FitWarning"),  # field data earn their warnings
@@ -29,8 +32,8 @@ def solution_of(chapter):
 
 
 @cache
-def class_data(chapter, number):
-    return [Exercise(chapter, f"s{i}").data(number) for i in range(STUDENTS)]
+def data_of(chapter, number, student):
+    return Exercise(chapter, f"s{student}").data(number)
 
 
 def run(path, student_id, capsys):
@@ -76,58 +79,64 @@ def test_worked_solution_is_right_for_any_student(chapter, student_id, capsys):
 
 
 def test_well_posed_for_a_class_and_a_copied_answer_fails(chapter):
-    for number, problem in enumerate(problems_of(chapter), 1):
-        data = class_data(chapter, number)
-        copied_works = np.ones(len(data) * (len(data) - 1) // 2, dtype=bool)
-        for name, answer in problem.answers.items():
-            where = f"problem {number}, {name}"
-            if isinstance(answer, Function):
-                assert len(answer.cases(data[0])) >= 3, where
-                results = [answer.right(*case) for d in data for case in answer.cases(d)]
-                assert all(np.isfinite(x).all() for x in results), where
-                continue
+    for number in range(1, len(problems_of(chapter)) + 1):
+        share = copying_works(chapter, number, STUDENTS)
+        # A small class settles only the clear cases.
+        assert share < 0.025 or copying_works(chapter, number, max(STUDENTS, 100)) < 0.05, (
+            f"problem {number}"
+        )
+
+
+def copying_works(chapter, number, students):
+    """The share of pairs who can swap answers. Each student's problem must be well posed."""
+    answers = problems_of(chapter)[number - 1].answers
+    data, pairs = [data_of(chapter, number, i) for i in range(students)], None
+    for name, answer in answers.items():
+        where = f"problem {number}, {name}"
+        if isinstance(answer, Function):
+            assert len(answer.cases(data[0])) >= 3, where
+            results = [answer.right(*case) for d in data for case in answer.cases(d)]
+            assert all(np.isfinite(x).all() for x in results), where
+            continue
+        pairs = itertools.combinations(range(students), 2) if pairs is None else pairs
+        if isinstance(answer, Number):
+            right = [answer._right(d) for d in data]
+            assert all(np.isfinite(x).all() for x in right), where
+            if answer.kind != "plain":
+                top = 1 if answer.kind == "proportion" else np.inf
+                assert all(0 <= x.min() <= x.max() <= top for x in right), where
+            pairs = [(a, b) for a, b in pairs if _same(right[a], right[b], answer._close)]
+        else:
             right = [answer.right(d) for d in data]
-            if isinstance(answer, Number):
-                right = [np.asarray(x, dtype=float) for x in right]
-                assert all(np.isfinite(x).all() for x in right), where
-                if answer.kind != "plain":
-                    top = 1 if answer.kind == "proportion" else np.inf
-                    assert all(0 <= x.min() <= x.max() <= top for x in right), where
-                copied_works &= [
-                    works and a.shape == b.shape and answer._close(a, b).all()
-                    for works, (a, b) in zip(
-                        copied_works, itertools.combinations(right, 2), strict=True
-                    )
-                ]
-            else:
-                assert set(right) <= set(answer.options), where
-                copied_works &= [a == b for a, b in itertools.combinations(right, 2)]
-        if not all(isinstance(answer, Function) for answer in problem.answers.values()):
-            assert copied_works.mean() < 0.05, f"problem {number}"
+            assert set(right) <= set(answer.options), where
+            pairs = [(a, b) for a, b in pairs if right[a] == right[b]]
+    return len(pairs or []) / math.comb(students, 2)
 
 
 def test_each_known_mistake_gets_its_own_message(chapter):
     for number, problem in enumerate(problems_of(chapter), 1):
-        data = class_data(chapter, number)[:10]
         for answer in problem.answers.values():
-            for message, mistake in getattr(answer, "mistakes", {}).items():
-                told = [said_about(answer, message, mistake, d) for d in data]
-                assert sum(text.endswith(message) for text in told) >= 8, (number, message, told)
+            named = Counter()
+            for student in range(10):
+                named.update(named_mistakes(answer, data_of(chapter, number, student)))
+            for message in getattr(answer, "mistakes", {}):
+                assert named[message] >= 8, (number, message)
 
 
-def said_about(answer, message, mistake, data):
-    if isinstance(answer, Function):
-        return answer._hint(mistake, data) or ""
-    alone = replace(answer, mistakes={message: mistake})
-    for _, value in alone._mistakes(data):
-        return answer._hint(value, data) or answer._remark(value, data) or ""
-    return ""
+def named_mistakes(answer, data):
+    """The messages of those mistakes that, when made, get their own."""
+    if isinstance(answer, Number):  # work each value out once
+        right, made = answer._right(data), dict(answer._mistakes(data))
+        known = {message: lambda d, x=x: x for message, x in made.items()}
+        answer = replace(answer, right=lambda d: right, mistakes=known)
+        said = {m: answer._hint(x, data) or answer._remark(x, data) for m, x in made.items()}
+    else:
+        said = {m: answer._hint(x, data) for m, x in getattr(answer, "mistakes", {}).items()}
+    return [message for message, text in said.items() if (text or "").endswith(message)]
 
 
 @pytest.mark.parametrize("student_id", ["", "s1"])
 def test_three_labelled_hints_give_away_no_answer_and_no_code(chapter, student_id, capsys):
-    if not any(problem.hints for problem in problems_of(chapter)):
-        pytest.skip("no hints yet")
     exercise = Exercise(chapter, student_id)
     for number, problem in enumerate(problems_of(chapter), 1):
         where, data = f"problem {number}", exercise.data(number)

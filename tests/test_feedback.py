@@ -299,6 +299,7 @@ def test_a_chapters_turns_are_blank_and_their_working_passes(path, capsys):
     asked = [(x, cell) for cell in cells for x in re.findall(r'your_turn\(\s*"(.+?)"', cell)]
     held = [f"{path.name[:2]}.{key}" for key in _held(path.name[:2], "TURNS") or {}]
     assert sorted(name for name, _ in asked) == sorted(held)
+    assert len(asked) >= 2
     for name, cell in asked:
         assert "= ..." in cell
         try:

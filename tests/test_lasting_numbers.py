@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 from fishdyn.course import Exercise
-from fishdyn.course._problems import problems_of
+from fishdyn.course._problems import chapters, problems_of
 
 RECORD = Path(__file__).parent / "data" / "exercise_numbers.json"
 
@@ -27,6 +27,6 @@ def fingerprints(chapter):
     return found
 
 
-@pytest.mark.parametrize("chapter", json.loads(RECORD.read_text()))
+@pytest.mark.parametrize("chapter", chapters())
 def test_an_id_gets_the_numbers_that_it_always_has(chapter):
     assert fingerprints(chapter) == pytest.approx(json.loads(RECORD.read_text())[chapter], rel=1e-9)
