@@ -23,7 +23,7 @@ _LOG10 = "Check your logarithm: these models use the natural log, np.log, not np
 _SIGN = "The size is right but the sign is not. Look for a lost minus sign."
 _FACTORS = {
     1000: "That is out by a factor of 1,000. Check the units: grams, kilograms or tonnes?",
-    100: "That is out by a factor of 100. Is a percentage standing in for a proportion?",
+    100: "That is out by a factor of 100. Have you mixed up a percentage and a proportion?",
     10: "That is out by a factor of 10. Check the units and the decimal point.",
 }
 
@@ -62,14 +62,14 @@ def in_values(value: Floats, right: Floats, good: Any, kind: str) -> str | None:
             return "Your values start one step early: your second belongs first."
     if np.any(value < 0) and np.all(right >= 0):
         return (
-            "That goes below zero, and the answer does not. Check the order of each subtraction. "
-            "If it is an amount of fish, it stays at zero once it runs out."
+            "That goes below zero, and the answer does not. A minus sign may be out of place, or "
+            "an earlier step wrong. Or a stock may have run out, and should then stay at zero."
         )
     if kind == "proportion" and np.any(value > 1):
-        return "A proportion lies between 0 and 1. Check what you divided by."
+        return "A proportion lies between 0 and 1. Check each division, and the sign of any power."
     if right.ndim and good.any():
-        first = "" if right.ndim > 1 else f", starting with number {np.argmin(good) + 1}"
-        return f"{good.sum()} of the {good.size} values are right. Work the others by hand{first}."
+        first = "" if right.ndim > 1 else f" Check number {np.argmin(good) + 1} first."
+        return f"Right so far: {good.sum()} of the {good.size} values.{first}"
     ratios = (value / right)[right != 0]
     if ratios.size > 2 and np.allclose(ratios, ratios[0], rtol=1e-4):
         return "Every value is out by the same factor. Check the starting value, and the units."
