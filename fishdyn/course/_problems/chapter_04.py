@@ -341,6 +341,13 @@ PROBLEMS = [
                             .iloc[0]
                         )
                     ),
+                    "Take the log: the cut-off of 1.92 is for the log-likelihood.": lambda d: [
+                        1e-5,
+                        1,
+                    ],
+                    "Use the natural log, np.log, not np.log10.": lambda d: _limits(
+                        d, level=0.99706
+                    ),
                     "That is the estimate ± 1.96 SE. Read the limits from the likelihood.": (
                         _symmetric_limits
                     ),

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -89,11 +91,10 @@ def _by_age(data: Any, weight: str = "midpulse") -> PulseYield:
     return pulse(life, F_by_age=data.F, season=season, weight=weight, recruits=data.recruits)
 
 
-def _shortcut_yield(data: Any) -> float:
-    result = _by_age(data)
-    ages = result.life.ages[:-1]
-    excess = result.survival(ages, shortcut="discrete") / result.survival(ages)
-    return float(excess @ result.table["yield_weight"])
+def _reweighted(data: Any, survivorship: Floats) -> float:
+    """The yield, had these shares of the recruits reached ages 2 to 5."""
+    table = _by_age(data).table
+    return float(survivorship / table["survivorship"] @ table["yield_weight"])
 
 
 def _choice(rng: RandomState) -> dict[str, Any]:
@@ -119,6 +120,15 @@ def _longest(data: Any, **options: Any) -> list[int]:
         for opens in _OPENING_DAYS
     )
     return [int(np.sum(curve.spr >= data.target)) for curve in curves]
+
+
+def _spawning_all_year(data: Any) -> list[int]:
+    """The longest seasons if no spawning time is given. Each length then needs its own run."""
+
+    def too_long(opens: int, days: int) -> bool:
+        return bool(_proposal(data, data.F, opens, days, spawning_time=None).spr < data.target)
+
+    return [bisect_left(_DAYS, True, key=partial(too_long, opens)) for opens in _OPENING_DAYS]
 
 
 def _yields(data: Any, **options: Any) -> Floats:
@@ -257,6 +267,11 @@ PROBLEMS = [
                         lambda d: d.landed / d.tagged
                     ),
                     "That leaves out natural deaths, before the season and during it.": {"M": 0},
+                    "That leaves out natural deaths and the season's length. Try pulse_F.": {
+                        "M": 0,
+                        "days": 365,
+                        "opens": 0,
+                    },
                 },
             ),
             "u_half": Number(
@@ -298,7 +313,12 @@ PROBLEMS = [
                     "That counts only the whole years' pulses. Add this year's fishing so far.": (
                         lambda t, F, M, start, duration: np.exp(-M * t - F * duration * int(t))
                     ),
-                    "During a season, count only the time fished so far.": (
+                    "Before opening day, this year's time fished is zero, never negative.": (
+                        lambda t, F, M, start, duration: np.exp(
+                            -M * t - F * (int(t) * duration + min(t % 1 - start, duration))
+                        )
+                    ),
+                    "Mid-season, count only the time since this year's opening day.": (
                         lambda t, F, M, start, duration: _alive(
                             t, F * duration * 1e6, M, start, 1e-6
                         )
@@ -325,7 +345,12 @@ PROBLEMS = [
                 {
                     GRAMS: lambda d: 1000 * _by_age(d).yield_weight,
                     _BIRTHDAY: lambda d: _by_age(d, "birthday").yield_weight,
-                    "That takes survival from u, by the discrete shortcut.": _shortcut_yield,
+                    "That takes survival from u, by the discrete shortcut.": lambda d: _reweighted(
+                        d, _by_age(d).survival([2, 3, 4, 5], shortcut="discrete")
+                    ),
+                    "In survivorship, F acts only during the season.": lambda d: _reweighted(
+                        d, np.exp(-np.cumsum(d.F + d.M) + d.F + d.M)
+                    ),
                     "That is the catch in numbers. Multiply each age by its weight.": (
                         lambda d: _by_age(d).catch
                     ),
@@ -360,6 +385,7 @@ PROBLEMS = [
                     "Each of those is the first season too long. Give the last one that passes.": (
                         lambda d: np.add(_longest(d), 1)
                     ),
+                    "Give pulse the spawning_time, in years from the birthday.": _spawning_all_year,
                     "Give the season before spawning first.": lambda d: _longest(d)[::-1],
                     "An SPR of 0.3 was chapter 7's target. Use the one in your law.": {
                         "target": 0.3
@@ -395,9 +421,10 @@ PROBLEMS = [
         hints=[
             "Every extra day lowers the SPR, and a day before spawning lowers it more. Reread "
             '"Before or after spawning?" in chapter 9.',
-            "Make a life history with a in kilograms, 15 as the oldest age and maturity at 3. For "
-            "each opening day, try seasons of 1, 2, 3 days and so on, with every time in years. "
-            "Keep the last season whose SPR is at least the target, and its yield.",
+            "Make a life history for ages 1 to 15, with maturity at 3. Give pulse the season, the "
+            "entry age and the spawning time, all in years. For each opening day, try seasons of "
+            "1, 2, 3 days and so on, and keep the last whose SPR is at least the target. Multiply "
+            "its yield per recruit by the recruits, and turn grams into kilograms.",
             _choice_working,
         ],
     ),
@@ -410,6 +437,9 @@ TURNS = {
             {
                 "That is the old season. Double its length.": (
                     lambda d: np.exp(-d.M - d.F * d.duration)
+                ),
+                "Survival is not halved. Double the season inside the exponent.": lambda d: (
+                    np.exp(-d.M - d.F * d.duration) / 2
                 ),
                 "Only the fishing lasts twice as long. M still acts for one year.": (
                     lambda d: np.exp(-2 * (d.M + d.F * d.duration))

@@ -95,6 +95,12 @@ def _mean_under(contract: str) -> Number:
         ),
         "142.1 kg/ha is Clear Lake's biomass. Start from your own lake's.": {"B0": 142.1},
     }
+    if contract == "B":
+        slips["Contract B never takes more than the crew's capacity."] = {"capacity": np.inf}
+    else:
+        slips["A rule returns the catch: the share times the biomass."] = lambda d: (
+            control.run(Exponential(d.r_high), d.B0, lambda B: d.share, years=20).mean_biomass
+        )
     return Number(lambda d: _mean(d, contract, d.r_high), slips)  # type: ignore[arg-type]
 
 
@@ -153,6 +159,12 @@ def _contracts_working(d: Any) -> str:
     )
 
 
+_DOUBLING = {
+    "That has no compounding: the new biomass grows too.": lambda d: 1 / d.r,
+    "The stock has doubled when exp(r t) is 2. Take the log of both sides.": lambda d: 2 / d.r,
+    "Use the natural log, np.log, not np.log10.": lambda d: np.log10(2) / d.r,
+}
+
 PROBLEMS = [
     Problem(
         lambda rng: {"r": _rate(rng), "spring": round(rng.uniform(0.08, 0.15), 2)},
@@ -161,8 +173,7 @@ PROBLEMS = [
                 lambda d: np.log(2) / d.r,
                 {
                     "0.268 is Clear Lake's rate of increase. Use your own lake's.": {"r": 0.268},
-                    "That has no compounding: the new biomass grows too.": lambda d: 1 / d.r,
-                    "Use the natural log, np.log, not np.log10.": lambda d: np.log10(2) / d.r,
+                    **_DOUBLING,
                     "r is an instantaneous rate: a year multiplies B by exp(r), not 1 + r.": (
                         lambda d: np.log(2) / np.log1p(d.r)
                     ),
@@ -212,6 +223,9 @@ PROBLEMS = [
                     "Those are kilograms. A tonne is 1,000 of them.": lambda d: _tonnes(d) * 1000,
                     "0.268 is Clear Lake's rate of increase. Use your own lake's.": {"r": 0.268},
                     "1,464 ha is Clear Lake. Use your own lake's area.": {"area": 1464},
+                    "The stock grows for a whole year between harvests.": lambda d: (
+                        _tonnes(d) * np.exp(-0.2 * d.r * np.arange(3))
+                    ),
                     "Each harvest leaves less to grow for the next year.": (
                         lambda d: _tonnes(d) / (1 - d.share) ** np.arange(3)
                     ),
@@ -221,7 +235,7 @@ PROBLEMS = [
         labels={
             "r": "rate of increase, per year",
             "B0": "biomass on 1 January, kg/ha",
-            "share": "share of the biomass taken at 0.2 of each year",
+            "share": "share of the biomass taken each spring",
             "area": "area of the lake, hectares",
         },
         hints=[
@@ -250,6 +264,12 @@ PROBLEMS = [
                     ),
                     "That takes each catch at the end of the year, not at 0.2.": (
                         lambda B0, r, catches: _biomass_after(B0, r, catches, date=1)
+                    ),
+                    "Each year starts from the last one's B, not from B0.": lambda B0, r, catches: (
+                        _biomass_after(B0, r, catches[-1:])
+                    ),
+                    "Only 0.8 of the year is left after the harvest.": lambda B0, r, catches: (
+                        _biomass_after(B0, 1.2 * r, catches, date=1 / 6)
                     ),
                     "A catch larger than the stock leaves zero, never a negative biomass.": (
                         lambda B0, r, catches: (
@@ -359,13 +379,7 @@ PROBLEMS = [
 ]
 
 TURNS = {
-    "doubling": (
-        Number(
-            lambda d: np.log(2) / d.r,
-            {"That has no compounding: the new carp grow too.": lambda d: 1 / d.r},
-        ),
-        "np.log(2) / r",
-    ),
+    "doubling": (Number(lambda d: np.log(2) / d.r, _DOUBLING), "np.log(2) / r"),
     "share": (
         Number(
             lambda d: _break_even(0.36),
@@ -383,7 +397,10 @@ TURNS = {
     "my_rule": (
         Number(
             lambda d: 50,
-            {"That is the excess over 85 kg/ha. Can the crew land it all?": lambda d: 65},
+            {
+                "That is the excess over 85 kg/ha. Can the crew land it all?": lambda d: 65,
+                "That is what the rule leaves. What does it take?": lambda d: 100,
+            },
         ),
         "min(150 - 85, 50)",
     ),

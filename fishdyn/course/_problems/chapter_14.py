@@ -329,6 +329,7 @@ TURNS = {
                 "That includes the second term, which is the same for every r.": (
                     lambda d: _penalty(1.6, 0.486, 0.8)
                 ),
+                "Square the whole bracket, with ** 2.": lambda d: 0.5 * np.log(1.6 / 0.486) / 0.8,
                 "The prior is normal for ln r, so take logs first.": (
                     lambda d: 0.5 * ((1.6 - 0.486) / 0.8) ** 2
                 ),

@@ -2,13 +2,20 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from .._answers import Number
 
 TURNS = {
     "leftover": (
         Number(
             lambda d: d.Z - d.F,
-            {"Z is the total, F + M. Take the fishing away from it.": lambda d: d.Z + d.F},
+            {
+                "Z is the total, F + M. Take the fishing away from it.": lambda d: d.Z + d.F,
+                "u is a share, and Z is a rate. Subtract the rate, F.": lambda d: (
+                    d.Z - 1 + np.exp(-d.F)
+                ),
+            },
             kind="rate",
         ),
         "Z - F",
@@ -21,6 +28,7 @@ TURNS = {
                     3800
                 ),
                 "The 100 aged fish have to be caught too, at 3 credits each.": lambda d: 3200,
+                "Each of the 3 years of creel records costs 100 credits.": lambda d: 3300,
                 "Only 100 of the 400 fish are aged.": lambda d: 9500,
             },
         ),

@@ -77,7 +77,7 @@ def _ogive(year: int | None, part: int | None, sex: str | None) -> growth.Maturi
 
 
 @cache
-def _catch_curve(year: int | None, part: int | None, ages: tuple[int, int] = (2, 11)) -> Any:
+def _catch_curve(year: int | None, part: int | None, ages: Any = (2, 11)) -> Any:
     count = _fish(year, part)["age"].value_counts().sort_index()
     return mortality.catch_curve(count.index, count, ages=ages)
 
@@ -300,6 +300,9 @@ PROBLEMS = [
                 {
                     _BOTH_SEXES: lambda d: _ogive(d.year, d.part, None).predict(d.limit),
                     _ALL_YEARS: {"year": None},
+                    "That is for all legal females. Read the ogive at the limit.": lambda d: (
+                        _fish(d.year, d.part, "female").query(f"tl >= {d.limit}")["mat"] == "mature"
+                    ).mean(),
                     "That is for females of every length. Read the ogive at the limit.": lambda d: (
                         _fish(d.year, d.part, "female")["mat"] == "mature"
                     ).mean(),
@@ -362,6 +365,9 @@ PROBLEMS = [
                     "That starts at age 1, which the nets do not catch fully.": lambda d: (
                         _catch_curve(d.year, d.part, (1, 11)).params["Z"]
                     ),
+                    "Those are the suggested ages. Ask for ages 2 to 11.": lambda d: _catch_curve(
+                        d.year, d.part, None
+                    ).params["Z"],
                     "That starts an age late. Begin at age 2.": lambda d: _catch_curve(
                         d.year, d.part, (3, 11)
                     ).params["Z"],
@@ -419,6 +425,9 @@ PROBLEMS = [
             "needed": Number(
                 _needed,
                 {
+                    "That is a position in limits. Give the length that stands there.": lambda d: (
+                        (_needed(d) - 300) / 10
+                    ),
                     "That is for the high M. Use the low one.": lambda d: _needed(d, 1),
                     "That is the last limit to miss the target. Go one further.": lambda d: (
                         _needed(d) - 10
@@ -429,7 +438,7 @@ PROBLEMS = [
         },
         "SPR is the share of unfished spawning that a rule leaves. For a given Z, a lower M means "
         'more fishing. Reread "Spawning potential and reference points" in chapter 7.',
-        "In the frame, give the life history the females' growth and ogive, and make F the pooled "
+        "In spr_under, give the life history the females' growth and ogive, and make F the pooled "
         "Z minus M. Call the function with each M at the proposed limit. Then call it with the low "
         "M and all the limits, and find the first whose SPR reaches the target.",
         _work_limit,

@@ -169,6 +169,9 @@ PROBLEMS = [
                     "The index is catch over effort, so effort is catch divided by the index.": (
                         lambda d: _change(d, "Catch") * _change(d, "Index")
                     ),
+                    "That assumes a steady catch. Allow for its change too.": lambda d: (
+                        1 / _change(d, "Index")
+                    ),
                     "That is the change in the catch. Each hook caught less, so there were more.": (
                         lambda d: _change(d, "Catch")
                     ),
@@ -178,7 +181,7 @@ PROBLEMS = [
         labels={"early": "an early year", "late": "a late year"},
         hints=[
             "Catch per unit effort stands in for biomass, and also tells you the effort behind a "
-            "catch. Reread the section on fitting to an index in chapter 10.",
+            'catch. Reread "Fitting a model to an index" in chapter 10.',
             "Divide the late year's index by the early year's. For effort, divide each year's "
             "catch by its index, then divide late by early. The units cancel.",
             _trip_working,
@@ -198,6 +201,9 @@ PROBLEMS = [
                         2 * _both(d, "K")
                     ),
                     _MID_YEAR: lambda d: _both(d, "B_MSY", date=0),
+                    "That uses every year. Give assess the index that drop returns.": lambda d: (
+                        _both(d, "B_MSY", left_out=())
+                    ),
                 },
             ),
         },
@@ -258,6 +264,7 @@ PROBLEMS = [
                     "That is from the fit with one SD, which the data reject.": (
                         lambda d: _pressure(d, own=())
                     ),
+                    "That is for the last year. Use the year in your data.": {"year": 1989},
                     "That is F / r. Divide by F_MSY.": lambda d: _pressure(d, over="r"),
                 },
             ),
@@ -290,6 +297,9 @@ PROBLEMS = [
             "safe_catch": Number(
                 _largest,
                 {
+                    "17 is just the first try. Both models must reach 1 plus the gain.": lambda d: (
+                        17
+                    ),
                     "That meets the goal only if Fox is right.": lambda d: _largest(d, (Fox,)),
                     "That just misses the goal. Go one step lower.": lambda d: _largest(d) + 0.1,
                 },
