@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import reprlib
 from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
@@ -218,16 +219,23 @@ def columns(**arguments: tuple[Any, Rule]) -> Columns:
     return Columns(tuple(x[~missing] for x in data.arrays), labels[~missing], (note,))
 
 
+def for_each(rows: Any, value: Any) -> Any:
+    """A single value serves every row."""
+    return np.full(np.size(rows), value) if np.isscalar(value) else value
+
+
 def with_gaps(name: str, value: Any, rule: Rule = FINITE) -> Floats:
     """Check an array of any shape in which NaN marks a value that was not observed."""
     return _array(name, value, rule, allow_missing=True)
 
 
-def warn_unless_ages(name: str, age: ArrayLike) -> list[str]:
+def warn_unless_ages(name: str, age: ArrayLike, length: Floats | None = None) -> list[str]:
     """Warn of ages that are more likely lengths, days or dates. Rockfish do live 200 years."""
     age = np.asarray(age, dtype=float)
     if np.nanmedian(age) <= 100 and np.nanmax(age) <= 250:
-        return []
+        swapped = length is not None and not ((length >= age).any() or (length % 1).any())
+        advice = "The ages look like lengths, and the lengths like ages. Check their order."
+        return [warn(advice)] if swapped else []
     guess = (
         "calendar years. Subtract each year of hatching from the year of capture"
         if 1800 < np.nanmin(age) <= np.nanmax(age) < 2200
@@ -300,7 +308,8 @@ def _floats(name: str, value: Any) -> Floats:
     words = pd.Series(raw.ravel(), dtype=object)
     first = int(np.argmax(pd.to_numeric(words, errors="coerce").isna() & words.notna()))
     remedy = "Write numbers without quotes or units, and give a column itself rather than its name."
-    if "age" in name.rstrip("s").split("_") and raw.size > 1:
+    in_field_notation = re.fullmatch(r"\d+\+|[IVX]+|(?i:yoy)", str(words[first]))
+    if ("age" in name.rstrip("s").split("_") or in_field_notation) and raw.size > 1:
         remedy = "To turn ages such as '2', 2+, II or YOY into numbers, use fd.tables.as_ages."
     raise InputError(
         f"{name} must hold numbers, but it has the text {reprlib.repr(str(words[first]))}"

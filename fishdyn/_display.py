@@ -59,12 +59,16 @@ class Summary:
         if self.most and len(table) > self.most:
             notes = (f"The first and last 5 of {len(table):,} rows; .table has them all.", *notes)
             table = pd.concat([table.head(), table.tail()])
-        return Summary(self.title, table.map(rounded).rename(index=_tidy, columns=_tidy), notes)
+        return Summary(self.title, tidily_labelled(table.map(rounded)), notes)
 
 
-def _tidy(label: Any) -> Any:
-    """0.15, not 0.15000000000000002."""
-    return float(f"{label:.10g}") if isinstance(label, float) else label
+def tidily_labelled(table: pd.DataFrame) -> pd.DataFrame:
+    """The table with 0.15 as a label, not 0.15000000000000002."""
+
+    def tidy(label: Any) -> Any:
+        return float(f"{label:.12g}") if isinstance(label, float) else label
+
+    return table.rename(index=tidy, columns=tidy)
 
 
 class Displayed:
@@ -103,7 +107,7 @@ class Displayed:
 
         def __getattr__(self, name: str) -> Any:
             if name == "table" and not hasattr(type(self), name):
-                return self._summary().table
+                return tidily_labelled(self._summary().table)
             if not name.startswith("_") and name in self._by_name():
                 return self._by_name()[name]
             return object.__getattribute__(self, name)

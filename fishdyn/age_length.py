@@ -16,6 +16,7 @@ from ._checks import (
     Floats,
     Rule,
     columns_with_gaps,
+    for_each,
     listed,
     number,
     one_of,
@@ -187,7 +188,7 @@ class _Fish:
             "As each fish needs both, give NaN (a blank cell) as the age of one that was not aged.",
             length=(length, POSITIVE),
             age=(age, _AGE),
-            **({} if count is None else {"count": (count, FISH)}),
+            **({} if count is None else {"count": (for_each(length, count), FISH)}),
         )
         (length, age, *tally), rows = data.arrays, data.labels
         count = tally[0] if tally else np.ones(length.size)
@@ -199,7 +200,7 @@ class _Fish:
         missing, used = (count > 0) & np.isnan(length), (count > 0) & ~np.isnan(length)
         if np.isnan(age[used]).all():
             raise InputError("No fish has both a length and an age, so there is no key. Age some.")
-        self.given, self.notes = int(count.sum()), warn_unless_ages("age", age[used])
+        self.given, self.notes = int(count.sum()), warn_unless_ages("age", age[used], length[used])
         if missing.any():
             lost = f"Left out {count[missing].sum():,.0f} of {self.given:,} fish because their"
             where = f"{rows.name or 'row'} {listed(rows[missing])}"

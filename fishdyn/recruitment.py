@@ -371,7 +371,9 @@ _FLAT = (
     "data hold nothing about a. The curve needs years with a smaller stock."
 )
 _LOGGED = logged_amount(
-    "The curve is fitted to logs. To leave that year out, mark it missing with np.nan."
+    "The curve is fitted to logs. If there was no survey, mark that year missing with np.nan. "
+    "Leaving out a year-class that failed makes the curve too high: give it a small value, such "
+    "as half the least that the survey could detect, and see how much that choice matters."
 )
 _CV = Rule(
     "a CV from 0 to 10",

@@ -217,7 +217,7 @@ def test_ages_in_months_give_Z_per_month():
     assert 12 * monthly.confint().loc["Z"].to_numpy() == pytest.approx(fit.confint().loc["Z"])
 
 
-@pytest.mark.filterwarnings("ignore:(Left out age|Gave no weight|The sample stops)")
+@pytest.mark.filterwarnings("ignore:(Left out age|Gave no weight|The sample stops|The residuals)")
 @settings(max_examples=40)
 @given(
     peak=st.integers(30, 10**9),

@@ -426,8 +426,8 @@ def test_unusual_but_possible_fish_get_no_warning(Linf, k, t0, a, b, M, max_age)
 def test_a_long_table_is_cut_short_and_its_labels_are_tidy():
     result = equilibrium(SPAWNER, np.linspace(0, 1, 21), recruitment=CURVE)
     assert "first and last 5 of 21 rows" in repr(result)
-    assert result.table.index[3] == 0.15
-    assert "0000000" not in repr(result) + result._repr_html_()
+    assert result.table.index[3] == np.linspace(0, 1, 21)[3]  # so that .loc[u] finds its row
+    assert "0000000" not in repr(result) + result._repr_html_() + result.table.to_html()
     assert result["spr"] is result.spr
 
 

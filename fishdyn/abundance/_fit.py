@@ -21,10 +21,11 @@ from .._checks import (
     checked,
     columns_with_gaps,
     confidence_level,
+    listed,
     one_of,
 )
 from .._display import Displayed, Summary
-from .._errors import InputError
+from .._errors import InputError, warn
 from ..estimation import Fit, Parameter, Profile, Solution
 
 
@@ -222,7 +223,16 @@ def in_order(row: str, **arguments: tuple[Any, Rule]) -> tuple[tuple[Floats, ...
         )
     if not any(isinstance(value, pd.Series) for value, _ in arguments.values()):
         return data.arrays, pd.RangeIndex(1, data.labels.size + 1, name=row)
-    return data.arrays, data.labels.to_flat_index().rename(data.labels.name or "row")
+    labels = data.labels.to_flat_index().rename(data.labels.name or "row")
+    if labels.dtype.kind in "iu" and str(labels.name).lower() in ("row", "pass", "sample", row):
+        steps = np.diff(labels)
+        if steps.min() == 1 < steps.max():  # as after dropna; days and dates may well skip
+            warn(
+                f"The data skip a {row} after {labels.name} {listed(labels[:-1][steps > 1])}. If "
+                "fish were caught in it, leaving it out biases the estimate: put it back, or use "
+                "only the rows before it."
+            )
+    return data.arrays, labels
 
 
 def need_all(labels: pd.Index, why: str, rule: Rule, **columns: Floats) -> None:

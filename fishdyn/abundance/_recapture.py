@@ -12,7 +12,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import gammainccinv, gammaincinv, gammaln, ndtri, stdtrit, xlogy
 
-from .._checks import AMOUNT, FISH, SOME_FISH, Floats, checked, number, one_of
+from .._checks import AMOUNT, FISH, SOME_FISH, Floats, checked, for_each, number, one_of
 from .._errors import InputError, warn
 from ..estimation import (
     Limits,
@@ -25,6 +25,7 @@ from ..estimation import (
     log_choose,
     solve_curve,
     warn_of_misfit,
+    warn_of_streaks,
 )
 from ._fit import AbundanceFit, first_size, in_order, likeliest_size, need_all, population
 
@@ -320,7 +321,11 @@ def schumacher_eschmeyer(
     )
     if solution.cov is not None:
         interval = _reciprocal(N, np.sqrt(solution.cov[0, 0]), n.size - 1)
-        solution = replace(solution, intervals={"reciprocal": interval})
+        enough = (expected := n * M / N) >= 5  # smaller counts are too lumpy to show a streak
+        misfit = (m - expected)[enough] / np.sqrt(expected[enough])
+        streaks = warn_of_streaks(misfit, fitted=1) if misfit.size else []
+        notes = [*solution.notes, *streaks]
+        solution = replace(solution, intervals={"reciprocal": interval}, notes=notes)
     return AbundanceFit(solution, seen)
 
 
@@ -539,6 +544,7 @@ def _checked_study(marked: Any, caught: Any, recaptured: Any) -> _Study:
 
 
 def _checked_samples(caught: Any, recaptured: Any, released: Any) -> _Samples:
+    caught = for_each(recaptured, caught)
     (n, m, back), labels = in_order(
         "sample",
         caught=(caught, FISH),

@@ -21,6 +21,7 @@ from .._checks import (
     checked,
     columns,
     computable,
+    for_each,
     listed,
     logged_amount,
     one_of,
@@ -293,9 +294,9 @@ def fit_fabens(
     Linf 349, k 0.40
     """
     fish = columns(
-        length_at_tagging=(length_at_tagging, SIZE),
+        length_at_tagging=(for_each(length_at_recapture, length_at_tagging), SIZE),
         length_at_recapture=(length_at_recapture, SIZE),
-        time=(_for_each(length_at_tagging, time), _TIME),
+        time=(for_each(length_at_recapture, time), _TIME),
     )
     start, end, years = fish.arrays
 
@@ -556,11 +557,12 @@ def _tag_fit(growth: Callable, best: Best, fish: Columns) -> FabensFit:
         "length", end, start + growth(start, Linf, k), fish, _TAG_PROBLEMS.get(best.outcome)
     )
     if not problem and (time.max() > 60 or (np.median(time) > 6 and k < 0.035)):
+        unit, in_a_year = ("day", 365.25) if k * 365.25 < 3 else ("month", 12)
         notes += (
             warn(
                 f"time runs to {time.max():g}, which looks like days or months, not years. If it "
-                f"is days, k is per day, and {k * 365.25:.3g} per year. The rest of fishdyn takes "
-                "k per year, so divide days by 365.25, or months by 12, and fit again."
+                f"is {unit}s, k is per {unit}, and {k * in_a_year:.3g} per year. The rest of "
+                "fishdyn takes k per year, so divide days by 365.25, or months by 12, and refit."
             ),
         )
 
@@ -611,19 +613,11 @@ def with_typing_errors(
     return None, (*fish.notes, warn(suspects))
 
 
-def _for_each(fish: Any, value: Any) -> Any:
-    """A single value serves every fish."""
-    return np.full(np.size(fish), value) if np.isscalar(value) else value
-
-
 def _aged_fish(age: Any, length: Any, sample_size: Any) -> Columns:
-    sizes = {} if sample_size is None else {"sample_size": (_for_each(age, sample_size), _TIME)}
+    sizes = {} if sample_size is None else {"sample_size": (for_each(age, sample_size), _TIME)}
     fish = columns(age=(age, _TIME), length=(length, _LENGTH_AT_AGE), **sizes)
     age, length = fish.arrays[:2]
-    doubts = warn_unless_ages("age", age)
-    if not doubts and (length < age).all() and not (length % 1).any():
-        doubts = [warn("The ages look like lengths, and the lengths like ages. Give age first.")]
-    fish = replace(fish, notes=(*fish.notes, *doubts))
+    fish = replace(fish, notes=(*fish.notes, *warn_unless_ages("age", age, length)))
     if not sizes or (kept := fish.arrays[2] > 0).all():
         return fish
     if not kept.any():
@@ -686,6 +680,8 @@ def _unconverged(fits: dict[Hashable, CurveFit], common: CurveFit) -> tuple[str,
     failed = [repr(name) for name, fit in fits.items() if not fit.converged]
     failed += [] if common.converged else ["all the fish together"]
     caution = f"The curve for {listed(failed)} did not converge, so the tests are only a guide."
+    if len(fits) > 2 and common.converged:
+        caution += " Leave such a group out, and compare the others."
     return (caution,) if failed else ()
 
 

@@ -89,10 +89,11 @@ class MaturityFit(Fit):
 
 _WORDS = {"mature": 1, "immature": 0, "yes": 1, "no": 0, "y": 1, "n": 0, "true": 1, "false": 0}
 _STAGES = 'Say which codes are mature, as in table["stage"].map({1: False, 2: False, 3: True}).'
+_TALLY = "If these are counts of fish, give a row for each fish: np.repeat makes them."
 _ZERO_OR_ONE = Rule(
     "1 for a mature fish or 0 for an immature one",
     lambda x: (x == 0) | (x == 1),
-    lambda x: " Give a row for each fish, not shares." if 0 < x < 1 else f" {_STAGES}",
+    lambda x: " Give a row for each fish, not shares." if 0 < x < 1 else f" {_STAGES} {_TALLY}",
 )
 
 

@@ -36,6 +36,7 @@ from ..estimation import (
     Values,
     solve_curve,
     straight_line,
+    warn_of_streaks,
 )
 from ._rates import MEANINGS
 
@@ -308,7 +309,12 @@ def _as_catch_curve(
         predict=lambda new: sample.expected(new, **estimates),
         points=Points(age, count, "Age (years)", "Catch"),
         problem=sample.problem or (None if estimates["Z"] else _NO_DECLINE),
-        notes=sample.notes + ([] if weighted else sample.sparse_tail(np.exp(fitted))),
+        notes=[
+            *sample.notes,
+            *([] if weighted else sample.sparse_tail(np.exp(fitted))),
+            # The logs of small counts make chance streaks, so no allowance is made for the line.
+            *(warn_of_streaks(scatter, fitted=0) if estimates["Z"] else []),
+        ],
     )
     fit = CatchCurve(solution, rss)
     fit._sample = sample
@@ -345,7 +351,10 @@ def _as_chapman_robson(
             "The counts scatter more than sampling explains, so these limits are too narrow. "
             'correction="smith" allows for that.'
         )
-    if min(unseen := n * S**by_year.size, count[-1]) > 5 and age[-1] == sample.age[-1]:
+    # Uneven year-classes can hide a few old fish. The last age may be a plus group, so is left out.
+    unevenness = np.mean(((by_year - typical) ** 2 / typical.clip(1))[:-1]) ** 0.5
+    unseen = n * S**by_year.size
+    if min(unseen / max(unevenness, 1), count[-1]) > 5 and age[-1] == sample.age[-1]:
         cut = (
             f"The sample stops at age {age[-1]:g}, but about {unseen:.0f} older fish are expected. "
             "If they were left out or counted in the last age, Z is too high: use catch_curve, "
@@ -608,10 +617,12 @@ def _centimetres(age: Floats, count: Floats) -> list[str]:
     """Warn of "ages" that start late and then fall as fast as only a short-lived fish's could."""
     age, count = age[count > 0], count[count > 0]
     peak = np.argmax(count)
-    if age[0] < 10 or age.size - peak < 3:
+    if age.size - peak < 3:
         return []
+    # Lengths often come in wide bins, and then the first bin may start near zero.
+    start, most = (age[peak], 3) if np.diff(age).min() >= 2 else (age[0], 8)
     Z = -straight_line(age[peak:], np.log(count[peak:]))[1]
-    if Z * age[0] < (5 if np.diff(age).min() >= 2 else 8):  # lengths often come in wide bins
+    if start < 10 or Z * start < most:
         return []
     return [
         warn(

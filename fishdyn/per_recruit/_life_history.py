@@ -179,10 +179,9 @@ class Scenarios(Displayed):
 
     @property
     def _varied(self) -> dict[str, Floats]:
-        """The settings given as arrays, in the shape of the totals and tidy enough for labels."""
-        tidy = np.vectorize(lambda x: float(f"{x:.12g}"))
+        """The settings given as arrays, in the shape of the totals."""
         settings = self._settings.items()
-        return {name: np.broadcast_to(tidy(x), self._shape) for name, x in settings if x.size > 1}
+        return {name: np.broadcast_to(x, self._shape) for name, x in settings if x.size > 1}
 
     def _totals(self, names: Sequence[str]) -> pd.DataFrame:
         """One row for each setting."""

@@ -28,7 +28,16 @@ from .._checks import (
 )
 from .._display import Summary
 from .._errors import InputError, warn
-from ..estimation import Fit, Limits, Profile, Solution, Values, jacobian, one_at_a_time
+from ..estimation import (
+    Fit,
+    Limits,
+    Profile,
+    Solution,
+    Values,
+    jacobian,
+    one_at_a_time,
+    warn_of_streaks,
+)
 from ._density import Density, Errors
 from ._laplace import NoModeError, Optimum, climb, find_mode, unit_axes
 from ._model import INDEX_FOLLOWS, Stock, expected_log_catch, predicted_log_biomass, simulate
@@ -173,6 +182,9 @@ class StateSpaceFit(Fit):
         residuals = pd.DataFrame(catch, tables.catch.index, tables.catch.columns)
         if layout.indexed:
             residuals.insert(residuals.shape[1], "index", index, allow_duplicates=True)
+        doubts = model.doubts(optimum)
+        if layout.indexed and not (doubts or problem):
+            doubts = warn_of_streaks(index, fitted=1, what="The residuals of the index")
         solution = Solution(
             title="State-space Schaefer model",
             parameters=layout.reported,
@@ -189,7 +201,7 @@ class StateSpaceFit(Fit):
             predict=self._fitted_catch,
             residuals=residuals.rename_axis(columns=None),
             problem=problem,
-            notes=(*tables.notes, *model.doubts(optimum)),
+            notes=(*tables.notes, *doubts),
         )
         super().__init__(solution)
 

@@ -31,7 +31,7 @@ DATE = re.compile(
     re.IGNORECASE | re.ASCII,
 )
 AGE = re.compile(
-    r"(?:ages?[- ]?)?(?P<least>≥|>=)? ?"
+    r"(?:ages?[- ]?)?(?P<least>≥|>=|(?P<above>>))? ?"
     r"(?:(?P<young>y-?o-?y|young[- ]of[- ](?:the[- ])?year|o)|(?P<yearling>yearling)"
     r"|(?P<number>\d{1,3}(?:\.\d+)?)|(?P<roman>(?=[ivx])x{0,3}(?:ix|iv|v?i{0,3})))"
     r" ?(?:y|yrs?|years?)? ?(?P<plus>\+{1,2})?(?P<older> ?plus| (?:and|or) (?:older|over))?",
@@ -85,7 +85,7 @@ def as_ages(ages: Any) -> Any:
 
 def _age(match: re.Match[str]) -> float:
     if not match["roman"]:
-        return float(match["number"] or bool(match["yearling"]))
+        return float(match["number"] or bool(match["yearling"])) + bool(match["above"])
     numeral = match["roman"].lower().replace("iv", "iiii").replace("ix", "viiii")
     return 10 * numeral.count("x") + 5 * numeral.count("v") + numeral.count("i")
 

@@ -16,7 +16,7 @@ import openpyxl
 import pandas as pd
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 
-from .._display import Displayed
+from .._display import Displayed, tidily_labelled
 from .._errors import InputError
 
 _FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r]")
@@ -105,7 +105,7 @@ def _file(name: str, item: Any) -> tuple[str, bytes]:
 
 def _rows(name: str, table: Any) -> list[list[Any]]:
     if isinstance(table, Displayed):
-        table = table._summary().table
+        table = tidily_labelled(table._summary().table)
     if isinstance(table, pd.Series):
         table = table.to_frame("value" if table.name is None else table.name)
     if not isinstance(table, pd.DataFrame):

@@ -194,7 +194,7 @@ def fit_telemetry(fates: ArrayLike, interval: ArrayLike) -> TelemetryFit:
     >>> print(fit.params.round(1).to_dict())
     {'F': 0.6, 'M': 0.2, 'relocation': 0.8}
     """
-    codes = _checked_records(fates)
+    codes = _checked_records(fates, evenly_spaced=np.size(interval) == 1)
     gaps = _checked_gaps(interval, codes.shape[1])
     news, seen_alive = _tally(codes)
     misses = np.triu(np.arange(gaps.size) - np.arange(gaps.size)[:, None])  # k - 1
@@ -639,12 +639,18 @@ def _checked_gaps(interval: Any, size: int) -> Floats:
     return np.broadcast_to(gaps, size - 1)
 
 
-def _checked_records(fates: Any) -> NDArray[np.intp]:
+def _checked_records(fates: Any, evenly_spaced: bool) -> NDArray[np.intp]:
     """The records, as positions in `_WORDS`."""
     cells = np.asarray(fates, dtype=object)
     if cells.ndim != 2 or len(cells) == 0 or cells.shape[1] < 2:
         raise InputError(f"fates has shape {cells.shape}. {_RECORDS_LAYOUT}")
     table = fates if isinstance(fates, pd.DataFrame) else pd.DataFrame(cells)
+    searches = _years(table.columns)
+    if evenly_spaced and searches is not None and np.ptp(steps := np.diff(searches)):
+        warn(
+            f"The searches are numbered {listed(searches)}, but interval has one value. If they "
+            f"were not evenly spaced, give one for each of the {steps.size} gaps."
+        )
 
     def refuse(wrong: NDArray[np.bool_], remedy: str) -> None:
         if wrong.any():

@@ -212,6 +212,11 @@ def _refuse_gaps(what: str, labels: pd.Index) -> None:
         for a, b in pairwise(sorted(labels.unique()))
         if b - a > 1
     ]
+    if what == "age" and len(gaps) == labels.nunique() - 1 > 1:
+        raise InputError(
+            f"table has ages {listed(sorted(labels.unique()))}, which look like lengths or groups "
+            "of ages. Cohorts need single ages: an age-length key turns lengths into ages."
+        )
     if gaps:
         raise InputError(
             f"table has no {what} {listed(gaps)}, so cohorts cannot be followed across the gap. "
@@ -223,9 +228,14 @@ def _refuse_gaps(what: str, labels: pd.Index) -> None:
 def _whole(labels: Iterable[Any], what: str, owner: str = "table") -> pd.Index:
     """Years or ages from labels such as 3, 3.0, "3" and "age 3"."""
     codes, distinct = pd.factorize(np.array(list(labels), dtype=object), use_na_sentinel=False)
-    numbers = []
+    numbers, signs = [], sum(str(label).endswith("+") for label in distinct)
     for label in distinct:
         text = str(label).strip().lower()
+        if what == "age" and re.fullmatch(r"yoy|[ivx]{1,5}" + r"|\d+\+" * (signs > 1), text):
+            raise InputError(
+                f"{owner} has {str(label)!r} among its ages. Turn such ages into numbers with "
+                "fd.tables.as_ages, as in table.columns = fd.tables.as_ages(table.columns)."
+            )
         if what == "age" and owner == "table" and re.search(r"\d\s*(\+|_?plus)$|^(>|≥)", text):
             raise InputError(_PLUS_GROUP.format(repr(str(label))))
         found = _LABELS[what].fullmatch(text)

@@ -421,14 +421,24 @@ class _Stock:
         years = catch.index[(catch == 0).all(axis=1)]
         if not np.isnan(self.assumed[-1, -1]) and not (self.C[-1] > 0).any():
             years = years.drop(catch.index[-1], errors="ignore")
+            when = "at age" if catch.index.equals(catch.columns) else "in"  # one cohort, undated
             doubts.append(
-                f"No fish were caught in {catch.index[-1]}, the last year. With an assumed F that "
-                "means an empty stock, so the years before it are too low. Leave that year out."
+                f"No fish were caught {when} {catch.index[-1]}, the last year. With an assumed F "
+                "that means an empty stock, so the years before it are too low. "
+                "Leave that year out."
             )
         elif (catch.iloc[:, -1] == 0).all() and not np.isnan(self.assumed[0, -1]):
             doubts.append(
                 f"No fish were ever caught at age {catch.columns[-1]}, the oldest. With an assumed "
                 "F that means none lives so long, so younger ages are too low. Leave that age out."
+            )
+        by_age = catch.sum()
+        so_far = by_age.cumsum() / by_age.sum()  # a gap in a sparse tail is no surprise
+        empty = (catch == 0).all() & (so_far > 0) & (so_far < 0.99)  # not so a cohort's one zero
+        if len(ages := catch.columns[empty]):
+            doubts.append(
+                f"No fish were ever caught at age {listed(ages)}, though older ones were. If that "
+                "catch was not recorded, younger ages are too low: find it, or start after it."
             )
         if len(years):
             doubts.append(
