@@ -282,6 +282,15 @@ def recording_of(explorer, folder):
     return drawn
 
 
+def test_a_frame_keeps_the_colour_of_a_filled_area():
+    noise = np.random.default_rng(1).integers(256, size=(40, 40, 3), dtype=np.uint8)
+    noise[:20] = 242, 206, 178
+    Image.fromarray(noise).save(png := BytesIO(), "png")
+    frame = Image.open(BytesIO(_recording._compressed(png.getvalue()))).convert("RGB")
+    assert (np.asarray(frame)[:20] == (242, 206, 178)).all()
+    assert len(frame.getcolors()) <= 48
+
+
 def test_a_small_explorer_is_recorded_whole(tmp_path):
     controls = {"a": Choice("a", ["x", "y", "z"]), "b": Toggle("b")}
     drawn = recording_of(Explorer(lambda ax, **given: given, **controls), tmp_path)

@@ -26,7 +26,7 @@ from ._explorer import Explorer
 
 FRAMES = 48  # about how many an explorer gets. One that refits a model gets half
 _POSITIONS = 6, 25  # the fewest and most that a slider gets
-_COLOURS = 48
+_COLOURS, _EXACT = 40, 8
 
 State = tuple[int, ...]
 
@@ -148,7 +148,11 @@ def _key(state: State) -> str:
 
 
 def _compressed(png: bytes) -> bytes:
+    """A frame cut to a few colours. The commonest stay exact, or a filled area would flicker."""
     image, file = Image.open(BytesIO(png)).convert("RGB"), BytesIO()
-    few = image.quantize(_COLOURS, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+    few = image.quantize(_COLOURS, Image.Quantize.MAXCOVERAGE).convert("RGB")
+    codes = np.asarray(image) @ [2**16, 2**8, 1]
+    colours, counts = np.unique(codes, return_counts=True)
+    few.paste(image, mask=Image.fromarray(np.isin(codes, colours[np.argsort(counts)[-_EXACT:]])))
     few.save(file, "webp", lossless=True, method=2, quality=50)
     return file.getvalue()
