@@ -292,7 +292,8 @@ def test_noise_never_gives_nan_or_an_impossible_estimate(seed, years, gears, spr
     assert np.isfinite([*result.params, result.loglik, result.max_gradient]).all()
     assert (result.params > 0).all()
     assert (result.states >= 0).all(axis=None)
-    assert (result.confint() >= 0).all(axis=None)
+    with held_warnings():
+        assert (result.confint() >= 0).all(axis=None)
 
 
 def test_simulation_without_error_follows_the_differential_equation():

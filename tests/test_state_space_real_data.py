@@ -41,7 +41,10 @@ def test_freeing_the_first_biomass_can_only_improve_on_fit_a():
     a, b = yellowfin_fit(), yellowfin_fit(parameterization="B1")
     assert b.converged
     assert b.loglik >= a.loglik
-    assert b.confint().loc["d", "lower"] < 1 < b.confint().loc["d", "upper"]
+    with pytest.warns(fd.FitWarning, match="limits for MSY tend to be too narrow"):
+        lower, upper = b.confint().loc["d"]
+    assert lower < 1 < upper
+    assert "too narrow" in repr(b)
 
 
 def test_fit_b_from_the_default_start_is_the_peak_that_tmb_finds():

@@ -27,7 +27,7 @@ from .._checks import (
     warn_if_daily,
 )
 from .._display import Summary
-from .._errors import InputError, warn
+from .._errors import InputError, held_warnings, warn
 from ..estimation import (
     Fit,
     Limits,
@@ -249,6 +249,11 @@ class StateSpaceFit(Fit):
 
     def _t_limits(self, level: float) -> Limits:
         """Wald limits widened for a short series: t, with a degree of freedom for each year."""
+        if self.params["sigma_process"] > 0.2 and self.se["MSY"] > 0:
+            warn(
+                "With sigma_process above 0.2, the limits for MSY tend to be too narrow. "
+                'Compare them with profile("MSY").'
+            )
         years = int((self._tables.catch > 0).any(axis=1).sum())
         quantile = replace(self._solution, df=max(years - self.n_params, 2)).quantile(level)
         return {
@@ -272,8 +277,10 @@ class StateSpaceFit(Fit):
     def _summary(self) -> Summary:
         # Digits of a gradient are rounding error on a peak, and an accident of the search off it.
         size = "below" if self.max_gradient < 1e-3 else "above"
-        summary = super()._summary()
-        return replace(summary, notes=(*summary.notes, f"The largest gradient is {size} 0.001."))
+        with held_warnings() as said:  # about the limits, so they belong under the table
+            summary = super()._summary()
+        gradient = f"The largest gradient is {size} 0.001."
+        return replace(summary, notes=(*summary.notes, *said, gradient))
 
 
 _WHY = "two histories of the stock fit about equally well there, so the approximation breaks down."
