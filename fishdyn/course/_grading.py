@@ -191,11 +191,11 @@ def _autograde(
         except InputError as error:
             return f"it could not be run ({error}). Mend that, and grade again"
     for cell in read_notebook(graded).cells:  # a failure here is the course's, not the student's
-        for error in [x for x in cell.get("outputs", []) if x.output_type == "error"]:
+        for cause in [x.evalue for x in cell.get("outputs", []) if x.output_type == "error"]:
             if cell.metadata.get("nbgrader", {}).get("locked") and (
-                "Exercise(" in cell.source or "FISHDYN_DATA" in error.evalue
+                "Exercise(" in cell.source or "FISHDYN_DATA" in cause
             ):
-                return f"the course's own cell stopped ({error.evalue}). Mend that, and grade again"
+                return f"the course's own cell stopped ({cause}). Mend that, and grade again"
     with course.book() as book:
         for key, text in written_answers(notebook).items():
             mark = book.find_grade(key, name, name, student)

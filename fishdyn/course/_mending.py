@@ -115,9 +115,9 @@ def _placed(
     slots, kinds = blank.cells, list(map(_kind, blank.cells))
     by_label = {grade_id(x): i for i, x in enumerate(slots) if grade_id(x)}
     by_text: dict[str, list[int]] = defaultdict(list)
-    for place, slot in enumerate(slots):
+    for number, slot in enumerate(slots):
         for key in _keys(slot):
-            by_text[key].append(place)
+            by_text[key].append(number)
     placed: dict[int, list[NotebookNode]] = defaultdict(list)
     at, seen = 0, set()
     for cell in filter(lambda cell: cell.source.strip(), work.cells):

@@ -114,7 +114,8 @@ def read_roster(path: Path, id_column: str | None) -> tuple[Sheet, list[Student]
     columns = [
         c for x in ranked for c, name in enumerate(headings) if re.fullmatch(x, _squeezed(name))
     ]
-    students, passed = [], []
+    students: list[Student] = []
+    passed = []
     for row in range(sheet.header + 1, len(sheet.rows)):
         details, own = _details(sheet, row), [sheet.cell(row, column) for column in columns]
         name = f"{details.get('first_name', '')} {details.get('last_name', '')}".strip()
