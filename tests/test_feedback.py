@@ -155,7 +155,7 @@ def test_rounding_passes_and_usual_slips_are_named(right, answer, says, capsys):
 
 def test_a_tiny_answer_is_not_taken_for_a_slip_of_units(capsys):
     kind = Number(lambda d: 0.1, atol=0.002)
-    assert "no slip" in verdict(kind, 1e-12, capsys)
+    assert "zero, or almost" in verdict(kind, 1e-12, capsys)
     assert "factor of 1,000" in verdict(kind, 1e-4, capsys)
 
 
@@ -165,6 +165,25 @@ def test_the_first_of_several_wrong_answers_is_the_one_to_mend(capsys):
     assert "Mend" not in capsys.readouterr().out
     exercise.check(1, **RIGHT | {"A": 0.3, "act": "hold"})
     assert "Mend A first" in capsys.readouterr().out
+
+
+def test_an_unnamed_miss_is_put_down_to_an_earlier_one(capsys):
+    exercise = Exercise("quiz", "s1", PROBLEMS)
+    exercise.check(1, **RIGHT | {"A": 0.3})
+    assert "A: That matches no slip" in capsys.readouterr().out
+    exercise.check(1, **RIGHT | {"Z": 0.6, "A": 0.45})
+    assert "A: Not right yet, perhaps only because" in capsys.readouterr().out
+
+
+def test_two_copied_numbers_are_both_named(capsys):
+    kind = Number(lambda d: d.a * d.b, {"Copied a.": {"a": 7}, "Copied b.": {"b": 11}})
+    assert "✗ x: Copied a. Copied b." in verdict(kind, 77, capsys, a=2, b=3)
+
+
+def test_none_and_shares_that_miss_a_part_are_named(capsys):
+    kind = Number(lambda d: [0.5, 0.3, 0.2], kind="proportion")
+    assert "they make 0.4" in verdict(kind, [0.1, 0.25, 0.05], capsys)
+    assert "This is None" in verdict(kind, None, capsys)
 
 
 def test_a_mistake_that_rounds_the_same_asks_for_a_digit(capsys):

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from copy import copy, deepcopy
 from dataclasses import KW_ONLY, dataclass, field
 from functools import partial
+from itertools import combinations
 from typing import Any, Literal
 
 import numpy as np
@@ -20,6 +21,10 @@ from . import _slips
 UNANSWERED = "Not answered yet."
 MORE_DIGITS = "Give one more digit: rounded this far, a right answer and a wrong one look the same."
 UNNAMED = "That matches no slip that this check knows. Print each step, and check its brackets."
+CLOSE = (
+    "Close, but something small differs. Look for one age, year or term too many or too few, "
+    "and use the names of earlier results rather than retyping them."
+)
 
 
 @dataclass(frozen=True)
@@ -74,8 +79,8 @@ class Number:
             return _wrong_amount(value, right)
         if np.isnan(value).any():
             return (
-                'That is NaN, "not a number". Look for the log or root of a negative number, for '
-                "0 / 0, or for missing values that dropna() would remove."
+                'That is NaN, "not a number". Look for the log of zero, the log or root of a '
+                "negative number, 0 / 0, or missing values that dropna() would remove."
             )
         if np.isinf(value).any():
             return "That is infinite. Look for the log of zero, or a division by zero."
@@ -84,14 +89,11 @@ class Number:
             return "That is rounded too far to judge. Give at least two significant digits."
         if (good | self._rounds(value, right, units=0.999)).all():
             return "Close: only the last digit is out. Check how you rounded, or give more digits."
-        if found := _slips.in_values(value, right, good, self.kind):
-            return found
-        if np.allclose(value, right, rtol=4 * self.rtol, atol=4 * self.atol):
-            return (
-                "Close, but something small differs. Look for one age, year or term too many or "
-                "too few, and use the names of earlier results rather than retyping them."
-            )
-        return UNNAMED
+        for hint, wrong in self._mistakes(data, in_pairs=True):
+            if self._matches(value, wrong):
+                return hint
+        near = np.allclose(value, right, rtol=4 * self.rtol, atol=4 * self.atol)
+        return _slips.in_values(value, right, good, self.kind) or (CLOSE if near else UNNAMED)
 
     def _remark(self, given: Any, data: Any) -> str | None:
         """The mistake behind an answer that passes only because the mistake matters little."""
@@ -103,8 +105,12 @@ class Number:
     def _right(self, data: Any) -> Floats:
         return np.squeeze(np.asarray(self.right(data), dtype=float))
 
-    def _mistakes(self, data: Any) -> Iterator[tuple[str, Floats]]:
-        for hint, mistake in self.mistakes.items():
+    def _mistakes(self, data: Any, in_pairs: bool = False) -> Iterator[tuple[str, Floats]]:
+        mistakes = self.mistakes
+        if in_pairs:  # a student who copies one number from the chapter often copies two
+            swaps = [(hint, x) for hint, x in mistakes.items() if not callable(x)]
+            mistakes = {f"{a} {b}": {**x, **y} for (a, x), (b, y) in combinations(swaps, 2)}
+        for hint, mistake in mistakes.items():
             try:
                 wrong = mistake(data) if callable(mistake) else self.right(_with(data, mistake))
             except Exception:

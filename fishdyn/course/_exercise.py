@@ -17,7 +17,17 @@ import pandas as pd
 from .._checks import listed, one_of
 from .._errors import InputError, held_warnings
 from .._seeds import lasting_stream, normal_id
-from ._answers import MORE_DIGITS, UNANSWERED, Function, Number, Pick, Problem, is_blank
+from ._answers import (
+    CLOSE,
+    MORE_DIGITS,
+    UNANSWERED,
+    UNNAMED,
+    Function,
+    Number,
+    Pick,
+    Problem,
+    is_blank,
+)
 from ._problems import problems_of, turn_of
 from ._slips import in_plain_words
 
@@ -100,7 +110,9 @@ class Exercise:
         with warnings.catch_warnings():
             if self._mode:
                 warnings.simplefilter("ignore")  # nbgrader gives no marks to a cell that warns
-            marks = [_report(name, kind, answers.get(name), data) for name, kind in asked.items()]
+            marks: list[str] = []
+            for name, kind in asked.items():
+                marks.append(_report(name, kind, answers.get(name, ...), data, "✗" in marks))
         self._right[problem] = set(marks) == {"✓"}
         if "✗" in marks:
             self._misses[problem] += 1
@@ -188,7 +200,7 @@ def your_turn(name: str, answer: Any, /, **given: Any) -> None:
         Any of the chapter's values that the right answer depends on.
     """
     kind, working = turn_of(name)
-    if is_blank(answer):
+    if answer is not None and is_blank(answer):
         print("… Your turn: replace the ... above, and run this cell again.")
     elif _report("Your turn", kind, answer, ProblemData(given)) == "✗":
         _missed_turns[name] += 1
@@ -237,11 +249,21 @@ class _NoSuchData(InputError, AttributeError):
     """Shown as briefly as any `InputError`."""
 
 
-def _report(name: str, kind: Number | Function | Pick, answer: Any, data: ProblemData) -> str:
+def _report(
+    name: str,
+    kind: Number | Function | Pick,
+    answer: Any,
+    data: ProblemData,
+    after_a_miss: bool = False,
+) -> str:
     """Print the verdict on one answer, and return its mark."""
     with held_warnings(), np.errstate(all="ignore"):
         hint = UNANSWERED if is_blank(answer) else kind._hint(answer, data)
         remark = hint is None and isinstance(kind, Number) and kind._remark(answer, data)
+    if answer is None:
+        hint = f"{UNANSWERED} This is None, Python's word for no value. Where did it come from?"
+    elif after_a_miss and hint in (CLOSE, UNNAMED):
+        hint = "Not right yet, perhaps only because it rests on a wrong answer above."
     if hint is None:
         mark, hint = "✓", f"Near enough to pass, but not exact. {remark}" if remark else "Right."
     else:

@@ -67,6 +67,11 @@ def in_values(value: Floats, right: Floats, good: Any, kind: str) -> str | None:
         )
     if kind == "proportion" and np.any(value > 1):
         return "A proportion lies between 0 and 1. Check each division, and the sign of any power."
+    if np.all(abs(value) < 1e-6 * abs(right)):
+        return "That is zero, or almost. Print each step, or each pass of a loop, to see why."
+    of_a_whole = kind == "proportion" and right.size > 1 and np.isclose(right.sum(), 1)
+    if of_a_whole and abs(value.sum() - 1) > 0.02:
+        return f"These shares of a whole should add up to 1, but they make {value.sum():.2g}."
     if right.ndim and good.any():
         first = "" if right.ndim > 1 else f" Check number {np.argmin(good) + 1} first."
         return f"Right so far: {good.sum()} of the {good.size} values.{first}"
@@ -109,14 +114,19 @@ _ERRORS = {
     ),
     r"UnboundLocalError.*'(\w+)'": r"\1 is used before it has a value. Give it one further up.",
     r"truth value of": (
-        "if, and, or, max and min take one value at a time, and here they met an array. Use "
-        "np.where, & and |, np.maximum or np.minimum, and put each comparison in brackets."
+        "if, and, or, max and min take one value at a time, and here they met an array. If you "
+        "meant one of its values, pick it out with [i]. To work on them all, use np.where, "
+        "np.maximum, or & and | with each comparison in brackets."
     ),
     r"bitwise_(and|or)|for [&|]:": "Put each comparison in brackets, as in (a > 1) & (b > 2).",
     r"bitwise_xor|for \^": "Python writes a power as **, not ^.",
     r"converted to Python scalars|cannot convert the series|element with a sequence": (
         "One number was expected, but this is an array. Pick out one value, or use numpy's "
         "functions, such as np.exp, which take whole arrays."
+    ),
+    r"'method'|type method|'function' object": (
+        "A function stands where a value should. Call it with round brackets. If you meant a "
+        'column, write table["count"], not table.count.'
     ),
     r"not callable": "Round brackets call a function. Multiply with *, and pick out with [ ].",
     r"broadcast|same length|shorter than|longer than": (

@@ -288,10 +288,6 @@ PROBLEMS = [
                     "1,000 recruits was the chapter's number. Use your own lake's.": {
                         "recruits": 1000
                     },
-                    "Both the 1,000 recruits and the oldest age of 8 were the chapter's.": {
-                        "recruits": 1000,
-                        "max_age": 8,
-                    },
                     "250 mm was the chapter's limit. Use your own lake's.": {"limit": 250},
                     "The recruits are counted at age 1, not at age 0.": {"min_age": 0},
                     **_AGE_8,

@@ -243,7 +243,13 @@ PROBLEMS = [
         _report,
         {
             "r": Number(lambda d: _reported_fox(d).r, {_SCHAEFER: lambda d: 2 * d.MSY / d.B_MSY}),
-            "K": Number(lambda d: _reported_fox(d).K, {_SCHAEFER: lambda d: 2 * d.B_MSY}),
+            "K": Number(
+                lambda d: _reported_fox(d).K,
+                {
+                    _SCHAEFER: lambda d: 2 * d.B_MSY,
+                    "B_MSY is K / e, so K is the larger of the two.": lambda d: d.B_MSY / np.e,
+                },
+            ),
             "lasting_yield": Number(
                 lambda d: equilibrium(_reported_fox(d), d.F).catch,
                 {
@@ -279,7 +285,7 @@ PROBLEMS = [
                 _quota_cases,
                 {
                     "That takes one step a year. Take many short ones.": _yearly_steps,
-                    "The speed is per year. Multiply all of it, catch included, by the step.": (
+                    "The speed is production minus C, per year. Multiply all of it by the step.": (
                         lambda B0, r, K, C, years: _under_quota(B0, r, K, 1000 * C, years).biomass
                     ),
                 },

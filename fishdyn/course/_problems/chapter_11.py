@@ -79,7 +79,7 @@ def _yearly_pulse(rng: RandomState) -> dict[str, Any]:
 
 
 def _cycle_yield(data: Any, u: float) -> Floats:
-    return equilibrium(Schaefer(data.r, data.K), u, {0.5: 1}).catch
+    return equilibrium(Schaefer(data.r, data.K), u, getattr(data, "seasons", {0.5: 1})).catch
 
 
 def _logbook(rng: RandomState) -> dict[str, Any]:
@@ -117,7 +117,7 @@ def _shift(data: Any) -> float:
 
 
 def _best_pulse(data: Any) -> Any:
-    return reference_points(Schaefer(data.r, data.K), {0.5: 1})
+    return reference_points(Schaefer(data.r, data.K), getattr(data, "seasons", {0.5: 1}))
 
 
 def _work_hauls(d: Any) -> str:
@@ -235,6 +235,9 @@ PROBLEMS = [
                     "The autumn fraction is of what spring left, so the two cannot be added.": (
                         lambda d: -np.log(1 - d.spring - d.autumn)
                     ),
+                    "That turns a rate into a fraction. Go the other way, with a log.": lambda d: (
+                        -np.expm1(-d.spring - d.autumn)
+                    ),
                     "Take the log of the share that is left, not of the share that is taken.": (
                         lambda d: -np.log(d.spring * d.autumn)
                     ),
@@ -303,6 +306,7 @@ PROBLEMS = [
             "B_before": Number(
                 lambda d: _cycle_yield(d, d.u) / d.u,
                 {
+                    "u is a fraction, not a weight. Multiply the biomass by 1 - u.": lambda d: d.K,
                     "That is the biomass just after the pulse.": lambda d: (
                         _cycle_yield(d, d.u) * (1 - d.u) / d.u
                     ),
@@ -354,6 +358,9 @@ PROBLEMS = [
                     "Divide by the estimate that you treat as the truth.": lambda d: (
                         _shift(d) / (1 + _shift(d))
                     ),
+                    "That takes their K as the truth, and K_dated as the estimate.": lambda d: (
+                        -_shift(d) / (1 + _shift(d))
+                    ),
                     _RATIO: lambda d: 1 + _shift(d),
                     "That is the difference in tonnes. Divide it by the truth.": lambda d: (
                         _shift(d) * _capacities(d)[0]
@@ -388,6 +395,9 @@ PROBLEMS = [
                     "That treats r/2 as a rate. The plan takes it as a fraction.": lambda d: (
                         _best_pulse(d).MSY
                     ),
+                    "Those are the chapter's two seasons. This fishery has one haul.": {
+                        "seasons": {0.2: 0.86, 0.8: 0.14}
+                    },
                 },
             ),
             "best_fraction": Number(

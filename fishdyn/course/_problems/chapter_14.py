@@ -52,6 +52,10 @@ def _penalty(r: Any, median: float, sd: float) -> Any:
     return normal_nll(np.log(r / median), sd)
 
 
+def _total(d: Any) -> Any:
+    return d.nll + _penalty(d.r, d.median, d.sd)
+
+
 def _four_fits(rng: RandomState) -> dict[str, Any]:
     base = rng.uniform(180, 320)
     gain = rng.uniform(0.2, 0.8) if rng.rand() < 0.5 else rng.uniform(1.5, 4)
@@ -197,7 +201,12 @@ PROBLEMS = [
             ),
             "in_kilograms": Number(
                 lambda d: _seen_change(d, 1000),
-                {"Convert the catches, but leave the offset at 1.": lambda d: _seen_change(d, 1)},
+                {
+                    "Convert the catches, but leave the offset at 1.": lambda d: _seen_change(d, 1),
+                    "Convert each catch before you add 1 and take its log.": lambda d: (
+                        1000 * _seen_change(d, 1)
+                    ),
+                },
             ),
         },
         labels={"before": "catch before, t", "after": "catch after, t"},
@@ -225,10 +234,16 @@ PROBLEMS = [
                 },
             ),
             "r_with_prior": Number(
-                lambda d: d.r[np.argmin(d.nll + _penalty(d.r, d.median, d.sd))],
+                lambda d: d.r[_total(d).argmin()],
                 {
                     "That is what the data alone prefer.": lambda d: d.r[np.argmin(d.nll)],
                     "That is what the prior alone prefers.": lambda d: d.median,
+                    "That is the lowest total. At which growth rate is it?": lambda d: _total(
+                        d
+                    ).min(),
+                    "That is a position in the list. Which growth rate is there?": lambda d: _total(
+                        d
+                    ).argmin(),
                 },
                 rtol=0.01,
             ),
@@ -302,7 +317,7 @@ PROBLEMS = [
                 _declines_under,
                 dict.fromkeys(
                     ["north", "south", "both", "neither"],
-                    "A stock declines when the catch is above its present surplus, not its MSY.",
+                    "Set the quota beside each fit's present surplus. Is the quota the larger?",
                 ),
             ),
         },

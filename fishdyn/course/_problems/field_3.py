@@ -52,9 +52,9 @@ def _walleye(d: Any) -> pd.DataFrame:
     return _table("escanaba_recruits").loc[d.first_year : d.last_year]
 
 
-def _ricker(d: Any) -> CurveFit:
+def _ricker(d: Any, columns: tuple[str, str] = ("age5", "age0")) -> CurveFit:
     years = "escanaba_recruits", d.first_year, d.last_year
-    return _fit(recruitment.fit_ricker, *years, "age5", "age0")
+    return _fit(recruitment.fit_ricker, *years, *columns)
 
 
 def _spread(values: Any) -> float:
@@ -199,7 +199,12 @@ PROBLEMS = [
         {
             "best_spawners": Number(
                 lambda d: 1 / _ricker(d).params["b"],
-                {"That is b. The curve peaks at 1 over b.": lambda d: _ricker(d).params["b"]}
+                {
+                    "That is b. The curve peaks at 1 over b.": lambda d: _ricker(d).params["b"],
+                    "Give the fit the spawners first, and then the recruits.": lambda d: (
+                        1 / _ricker(d, ("age0", "age5")).params["b"]
+                    ),
+                }
                 | _ALL_YEARS,
             ),
             "ricker_ss": Number(lambda d: _ricker(d).rss, _ALL_YEARS),
@@ -246,6 +251,11 @@ PROBLEMS = [
                 {
                     "Take logs of the recruits first.": (
                         lambda d, column=column: _correlation(d, column, scale=np.abs)  # type: ignore[misc]
+                    ),
+                    "Take logs of the recruits only, and leave the other column as it is.": (
+                        lambda d, column=column: (
+                            np.log(_walleye(d)[["age0", column]]).corr().iloc[0, 1]
+                        )  # type: ignore[misc]
                     ),
                     **_ALL_YEARS,
                 },
