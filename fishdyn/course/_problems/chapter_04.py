@@ -185,6 +185,9 @@ PROBLEMS = [
                     "Different numbers of the two tags went out. Compare shares, not counts.": (
                         lambda d: d.returned / d.reward_returned
                     ),
+                    "That compares two counts. Compare the share of each kind that came back.": (
+                        lambda d: d.reward_returned / d.returned
+                    ),
                     "That is the share of standard tags back. Compare it with the reward tags'.": (
                         lambda d: d.returned / d.tagged
                     ),
@@ -260,6 +263,9 @@ PROBLEMS = [
                     "The fish returned are only those that kept a tag, not all those caught.": (
                         lambda d: (d.both_tags + d.one_tag) * _loss(d) ** 2
                     ),
+                    "An unnoticed fish has lost both tags. What is the chance of that?": (
+                        lambda d: (d.both_tags + d.one_tag) * _loss(d)
+                    ),
                     "That is all the fish caught. Take away those that were reported.": (
                         lambda d: (d.both_tags + d.one_tag) / (1 - _loss(d) ** 2)
                     ),
@@ -331,6 +337,10 @@ PROBLEMS = [
             "limits": Number(
                 _limits,
                 {
+                    "136 of 1,387 were the chapter's counts. Use your own.": {
+                        "tagged": 1387,
+                        "returned": 136,
+                    },
                     "The cut-off for the log-likelihood is half of 3.84.": (
                         lambda d: _limits(d, level=0.99442)
                     ),

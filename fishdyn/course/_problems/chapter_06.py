@@ -163,7 +163,7 @@ PROBLEMS = [
                     "That divides the whole catch by q. Divide the catch per net night.": {
                         "nights_now": 1
                     },
-                    "The effort differed between the years. Compare catch rates, not catches.": (
+                    "The effort differed between the years. Divide each catch by its own nights.": (
                         lambda d: d.N * d.catch_now / d.catch
                     ),
                 },
@@ -317,7 +317,10 @@ PROBLEMS = [
                 {
                     "That is the share of spawners kept. Recruits do not fall in proportion.": (
                         lambda d: d.spawners_after / d.spawners_now
-                    )
+                    ),
+                    "That is Ricker's curve. This stock follows Beverton and Holt's.": lambda d: (
+                        np.divide(*recruitment.ricker([d.spawners_after, d.spawners_now], d.a, d.b))
+                    ),
                 },
                 kind="proportion",
             ),

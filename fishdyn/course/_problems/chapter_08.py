@@ -105,6 +105,10 @@ def _tuned(data: Any) -> pd.DataFrame:
     return _cohort([*data.catch, data.survey], data.M).iloc[:-1]
 
 
+def _back_from(last: float, data: Any) -> Floats:
+    return _cohort([*data.catch[:-1], last], data.M)["N"].to_numpy()
+
+
 def _errors(data: Any) -> Floats:
     guessed = _cohort(data.catch, data.M, terminal_F=data.guess)["N"].to_numpy()
     return 100 * (guessed / _tuned(data)["N"].to_numpy() - 1)
@@ -345,6 +349,18 @@ PROBLEMS = [
                             _pope(catch, M, F)[-1], catch * np.exp(M / 2) / 2, M
                         )
                     ),
+                    "At the last age, divide by the whole share caught: put it in brackets.": (
+                        lambda catch, M, F: _pope_from(
+                            _pope(catch, M, F)[-1] * np.expm1(-F - M) ** 2, catch, M
+                        )
+                    ),
+                    "Going back in time, natural deaths are added back: exp(M), not exp(-M).": (
+                        lambda catch, M, F: [
+                            _pope(catch, M, F)[-1] * np.exp(-M * len(catch[a:-1]))
+                            + catch[a:-1] @ np.exp(-M * (np.arange(len(catch[a:-1])) + 0.5))
+                            for a in range(len(catch))
+                        ]
+                    ),
                     "The last catch did not take every fish. Use terminal_F at that age.": (
                         lambda catch, M, F: _cohort(catch, M, method="pope")["N"]
                     ),
@@ -393,6 +409,14 @@ PROBLEMS = [
                     "guessed ones.": lambda d: _errors(d) / (1 + _errors(d) / 100),
                     "That is your colleague's number as a percentage of yours. Subtract 100.": (
                         lambda d: _errors(d) + 100
+                    ),
+                    "The guess is an instantaneous rate. The share caught is 1 - exp(-F).": (
+                        lambda d: 100 * (_back_from(d.catch[-1] / d.guess, d) / _tuned(d)["N"] - 1)
+                    ),
+                    "The survey counted age 5. Step back from it to the start of age 4 first.": (
+                        lambda d: (
+                            (_errors(d) + 100) * _tuned(d)["N"] / _back_from(d.survey, d) - 100
+                        )
                     ),
                     "List the errors from age 1 to age 4.": lambda d: _errors(d)[::-1],
                 },

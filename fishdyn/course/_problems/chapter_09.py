@@ -305,7 +305,7 @@ PROBLEMS = [
                     "That spreads the fishing evenly over the year. Survival is a staircase.": (
                         lambda t, F, M, start, duration: _alive(t, F * duration, M, 0, 1)
                     ),
-                    "That fishes only in the first year. There is a pulse in every year.": (
+                    "That counts the fishing of one year only. There is a pulse in every year.": (
                         lambda t, F, M, start, duration: np.exp(
                             -M * t - F * np.clip(t - start, 0, duration)
                         )
@@ -386,6 +386,9 @@ PROBLEMS = [
                         lambda d: np.add(_longest(d), 1)
                     ),
                     "Give pulse the spawning_time, in years from the birthday.": _spawning_all_year,
+                    "Give pulse the entry_age, or it fishes the youngest drum too.": (
+                        lambda d: _longest(d, entry_age=0)
+                    ),
                     "Give the season before spawning first.": lambda d: _longest(d)[::-1],
                     "An SPR of 0.3 was chapter 7's target. Use the one in your law.": {
                         "target": 0.3

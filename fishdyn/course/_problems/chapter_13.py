@@ -111,9 +111,9 @@ def _closure(rng: RandomState) -> dict[str, Any]:
     return data | {"limit": round(np.exp(log_limit))}
 
 
-def _risk(d: Any) -> float:
+def _risk(d: Any, power: float = 0.5) -> float:
     mode = _mode(d)
-    return float(ndtr((np.log(d.limit) - mode.states.item()) / np.sqrt(mode.state_cov().item())))
+    return float(ndtr((np.log(d.limit) - mode.states.item()) / mode.state_cov().item() ** power))
 
 
 def _shock_working(d: Any) -> str:
@@ -385,6 +385,9 @@ PROBLEMS = [
                 {
                     "That trusts the survey alone. Combine it with the forecast.": (
                         lambda d: ndtr(np.log(d.limit / d.survey) / d.sigma_survey)
+                    ),
+                    "1 / H is the variance. NormalDist needs its square root, the SD.": (
+                        lambda d: _risk(d, power=1)
                     ),
                     "The bell is for ln B, so take the log of the limit too.": lambda d: 1,
                     "That trusts the forecast alone. Combine it with the survey.": (
