@@ -21,7 +21,8 @@ from pptx import Presentation
 from fishdyn.course import _pages
 from fishdyn.course._cli import main
 from fishdyn.course._material import notebooks
-from fishdyn.course._slides import lecture, slides_of
+from fishdyn.course._powerpoint import powerpoint
+from fishdyn.course._slides import Slide, lecture, slides_of
 from fishdyn.explore import Choice, Explorer, Slider, Toggle, _recording
 from tests.browser import CHROMIUM, offline_browser
 
@@ -266,6 +267,10 @@ def test_mathematics_is_read_and_cannot_carry_markup():
     html = _pages.markdown(r"$a<b \text{<i>}$ and $$\begin{aligned}a&=1\\b&=2\end{aligned}$$")
     assert "<i>" not in html
     assert html.count("<mtr>") == 2
+    (slide,) = Presentation(
+        BytesIO(powerpoint([Slide(words=_pages.markdown(r"$$\text{R&D}$$"))], None))
+    ).slides
+    assert slide.shapes[-1].image.size[0] > slide.shapes[-1].image.size[1]
     assert _pages.mathml(r"\frac{1") == r"<code>\frac{1</code>"
 
 

@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from io import BytesIO
 from pathlib import Path
 from typing import Any
+from xml.etree.ElementTree import ParseError, fromstring
 
 import lxml.html
 import lxml.html.builder
@@ -254,7 +255,11 @@ def _runs(element: HtmlElement, style: str = "") -> Iterator[Run]:
 def _equation(math: HtmlElement) -> tuple[bytes, float]:
     """An equation as a PNG, and its height as a multiple of the font size."""
     ziamath.config.svg2 = False  # plain outlines, which matplotlib can fill
-    svg = ziamath.Latex(math.get("alttext").replace("{aligned}", "{align*}"), size=24).svgxml()
+    try:
+        svg = ziamath.Latex(math.get("alttext").replace("{aligned}", "{align*}"), size=24).svgxml()
+    except ParseError:  # & or < inside \text. The page's MathML is safe, but less well spaced
+        markup = lxml.html.tostring(math, method="xml", encoding="unicode", with_tail=False)
+        svg = ziamath.Math(fromstring(markup), size=24).svgxml()
     left, top, width, height = map(float, svg.attrib["viewBox"].split())
     figure = Figure(figsize=(width / 72, height / 72))
     ax = figure.add_axes((0, 0, 1, 1), xlim=(left, left + width), ylim=(top + height, top))
