@@ -180,6 +180,12 @@ def test_two_copied_numbers_are_both_named(capsys):
     assert "✗ x: Copied a. Copied b." in verdict(kind, 77, capsys, a=2, b=3)
 
 
+def test_a_function_gets_the_mistake_that_fits_every_case(capsys):
+    mistakes = {"Doubled.": lambda x: 2 * x, "Squared.": lambda x: x**2}
+    kind = Function(lambda x: x, lambda d: [(2,), (3,)], mistakes)
+    assert "it gave 4. Squared." in verdict(kind, lambda x: x * x, capsys)
+
+
 def test_none_and_shares_that_miss_a_part_are_named(capsys):
     kind = Number(lambda d: [0.5, 0.3, 0.2], kind="proportion")
     assert "they make 0.4" in verdict(kind, [0.1, 0.25, 0.05], capsys)

@@ -192,8 +192,18 @@ class Function:
                 return f"{UNANSWERED} The function returns nothing; it needs a return line."
             if hint not in self.mistakes:
                 hint = _slips.in_code(given) or hint
+            else:  # two mistakes can agree on this case and differ on the others
+                same = (x for x in self.mistakes if self._acts_like(self.mistakes[x], given, data))
+                hint = next(same, hint)
             return f"{called}, it gave {_argument(value)}. {hint}"
         return None
+
+    def _acts_like(self, mistake: Callable[..., Any], given: Callable[..., Any], data: Any) -> bool:
+        close = partial(np.allclose, rtol=self.rtol, atol=self.atol)
+        try:
+            return all(close(given(*deepcopy(x)), mistake(*deepcopy(x))) for x in self.cases(data))
+        except Exception:
+            return False
 
 
 @dataclass(frozen=True)
