@@ -7,7 +7,7 @@ from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
 
-PARTS = ["fits", "verbs", "files", "chapters", "sliders", "lake", "site"]
+PARTS = ["fits", "verbs", "files", "chapters", "sliders", "lake", "site", "grading"]
 
 
 def main() -> None:

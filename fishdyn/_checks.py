@@ -8,7 +8,7 @@ from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import wraps
-from inspect import signature
+from inspect import ismethod, signature
 from typing import Any, ParamSpec, TypeAlias, TypeVar
 
 import numpy as np
@@ -288,6 +288,11 @@ def _array(name: str, value: Any, rule: Rule, allow_missing: bool = False) -> Fl
 def _floats(name: str, value: Any) -> Floats:
     if value is None or value is ...:
         raise InputError(f"{name} has no value (it is {value}). Give it a number.")
+    if ismethod(value):  # table.count is pandas' own method, whatever the columns are called
+        raise InputError(
+            f"{name} was given the method .{value.__name__}, not numbers. For a column, write "
+            f'table["{value.__name__}"]. For the method\'s result, add () after it.'
+        )
     try:
         raw = np.asarray(value)
         if np.ma.isMaskedArray(value):

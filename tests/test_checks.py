@@ -144,3 +144,9 @@ def test_overflow_is_refused_unless_the_answer_is_finite():
     assert curve(1000.0, -1) == 0
     with pytest.raises(fd.InputError, match="units of x and sign"):
         curve(1000.0, 1)
+
+
+def test_a_column_named_like_a_method_is_explained():
+    bass = fd.datasets.load("apalachicola_bass")
+    with pytest.raises(fd.InputError, match=r'table\["count"\]'):
+        fd.mortality.catch_curve(bass.age, bass.count)

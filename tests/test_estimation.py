@@ -134,6 +134,7 @@ def test_compare_refuses_different_data():
         fd.compare(line(), line(Y + 1))
 
 
+@pytest.mark.filterwarnings("ignore:The counts scatter")
 def test_compare_allows_another_row_order_but_not_another_pairing():
     S, R = np.array([20, 50, 100, 150, 250]), np.array([85, 140, 200, 160, 105])
     fit = fd.recruitment.fit_ricker(S, R)
@@ -149,7 +150,9 @@ def test_compare_allows_another_row_order_but_not_another_pairing():
 
 def test_compare_ranks_different_predictors_of_the_same_observations():
     catch = [200, 165, 125, 104]
-    assert len(fd.compare(fd.abundance.leslie(catch), fd.abundance.delury(catch))) == 2
+    assert (
+        len(fd.compare(fd.abundance.leslie(catch), fd.abundance.delury(catch, midpoint=True))) == 2
+    )
 
 
 def test_compare_has_advice_for_different_likelihoods_of_one_study():
