@@ -257,6 +257,21 @@ def test_a_functions_slip_or_error_is_put_in_words(answer, says, capsys):
     assert says in verdict(kind, answer, capsys)
 
 
+def test_a_function_that_reads_data_passes_with_a_remark(capsys):
+    kind, cell = Function(lambda N: N / 2, lambda d: [(d.N,)]), {"data": {"N": 8}}
+    said = verdict(kind, eval("lambda N: data['N'] / 2", cell), capsys, N=8)
+    assert said.startswith("✓")
+    assert "reads from data" in said
+    for honest in [lambda data: data / 2, np.vectorize(lambda N: N / 2)]:
+        assert verdict(kind, honest, capsys, N=8) == "✓ x: Right.\n"
+
+
+def test_a_negative_answer_after_a_miss_is_put_down_to_that_miss(capsys):
+    problem = Problem(lambda rng: {}, {"a": Number(lambda d: 3), "b": Number(lambda d: 5)})
+    Exercise("quiz", "s1", [problem]).check(1, a=17, b=-9)
+    assert "b: Not right yet, perhaps only because" in capsys.readouterr().out
+
+
 def test_an_error_in_a_students_cell_is_explained_once(capsys, monkeypatch):
     shell = InteractiveShell(history_length=0)
     monkeypatch.setattr("IPython.get_ipython", lambda: shell)

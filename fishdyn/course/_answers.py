@@ -198,6 +198,12 @@ class Function:
             return f"{called}, it gave {_argument(value)}. {hint}"
         return None
 
+    def _remark(self, given: Any, data: Any) -> str | None:
+        """The slip in a function that passes only because no case changes what it reads."""
+        code = dis.get_instructions(given.__code__) if hasattr(given, "__code__") else ()
+        reads_data = ("LOAD_GLOBAL", "data") in ((op.opname, op.argval) for op in code)
+        return _slips.READS_DATA if reads_data else None
+
     def _acts_like(self, mistake: Callable[..., Any], given: Callable[..., Any], data: Any) -> bool:
         close = partial(np.allclose, rtol=self.rtol, atol=self.atol)
         try:
@@ -312,7 +318,9 @@ def _wrong_amount(value: Floats, right: Floats) -> str:
         if np.isclose(value, right).any():
             return f"{said} Pick out the one that is asked for, by its name or its position."
         typed = value.size == 2 and not np.any(value % 1)
-        return f"{said} Write numbers without commas, as in 1250.5." if typed else said
+        if typed:
+            return f"{said} Write numbers without commas, as in 1250.5."
+        return f"{said} Is a sum missing, or did you use a whole column for one of its values?"
     if value.ndim == right.ndim == 1 and abs(len(value) - len(right)) == 1:
         return f"{said} Check the first and the last: range(a, b) stops before b."
     return said

@@ -29,7 +29,7 @@ from ._answers import (
     is_blank,
 )
 from ._problems import problems_of, turn_of
-from ._slips import in_plain_words
+from ._slips import BELOW_ZERO, in_plain_words
 
 _EXAMPLES = ["", *(f"example {number}" for number in range(1, 12))]  # IDs for a hint's working
 _missed_turns: Counter[str] = Counter()
@@ -117,7 +117,7 @@ class Exercise:
         if "✗" in marks:
             self._misses[problem] += 1
             if self.student_id and _all_right(asked, answers, self._data(problem, "")):
-                print("Those answers fit the practice numbers. Work it again with your own.")
+                print("Those answers fit the practice numbers. If you used those, use your own.")
             elif self._last_asked not in (None, problem):
                 print(
                     f"The last data cell that you ran was problem {self._last_asked}'s. Run "
@@ -259,13 +259,14 @@ def _report(
     """Print the verdict on one answer, and return its mark."""
     with held_warnings(), np.errstate(all="ignore"):
         hint = UNANSWERED if is_blank(answer) else kind._hint(answer, data)
-        remark = hint is None and isinstance(kind, Number) and kind._remark(answer, data)
+        remark = hint is None and not isinstance(kind, Pick) and kind._remark(answer, data)
     if answer is None:
         hint = f"{UNANSWERED} This is None, Python's word for no value. Where did it come from?"
-    elif after_a_miss and hint in (CLOSE, UNNAMED):
+    elif after_a_miss and hint in (CLOSE, UNNAMED, BELOW_ZERO):
         hint = "Not right yet, perhaps only because it rests on a wrong answer above."
     if hint is None:
-        mark, hint = "✓", f"Near enough to pass, but not exact. {remark}" if remark else "Right."
+        passes = "It passes here." if callable(answer) else "Near enough to pass, but not exact."
+        mark, hint = "✓", f"{passes} {remark}" if remark else "Right."
     else:
         mark = "…" if hint.startswith(UNANSWERED) or hint.endswith(MORE_DIGITS) else "✗"
     print(f"{mark} {name}: {hint}")

@@ -15,6 +15,11 @@ import numpy as np
 from .._checks import Floats, listed
 from .._errors import InputError
 
+BELOW_ZERO = (
+    "That goes below zero, and the answer does not. A minus sign may be out of place, or "
+    "an earlier step wrong. Or a stock may have run out, and should then stay at zero."
+)
+READS_DATA = "It reads from data. Use its arguments, so that it works on other numbers too."
 _PERCENTAGE = "That looks like a percentage. Give a proportion, between 0 and 1."
 _COMPLEMENT = "That is the other share: 1 minus what is asked. Did you swap deaths and survivors?"
 _INSTANTANEOUS = "That is an instantaneous rate. This asks for the finite rate, a proportion."
@@ -61,10 +66,7 @@ def in_values(value: Floats, right: Floats, good: Any, kind: str) -> str | None:
         if np.allclose(value[1:], right[:-1], rtol=0.005):
             return "Your values start one step early: your second belongs first."
     if np.any(value < 0) and np.all(right >= 0):
-        return (
-            "That goes below zero, and the answer does not. A minus sign may be out of place, or "
-            "an earlier step wrong. Or a stock may have run out, and should then stay at zero."
-        )
+        return BELOW_ZERO
     if kind == "proportion" and np.any(value > 1):
         return "A proportion lies between 0 and 1. Check each division, and the sign of any power."
     if np.all(abs(value) < 1e-6 * abs(right)):
@@ -77,7 +79,7 @@ def in_values(value: Floats, right: Floats, good: Any, kind: str) -> str | None:
         return f"Right so far: {good.sum()} of the {good.size} values.{first}"
     ratios = (value / right)[right != 0]
     if ratios.size > 2 and np.allclose(ratios, ratios[0], rtol=1e-4):
-        return "Every value is out by the same factor. Check the starting value, and the units."
+        return "Every value is out by the same factor. Check any number that they all rest on."
     return None
 
 
@@ -99,7 +101,7 @@ def in_code(function: Callable[..., Any]) -> str | None:
     names = [node for node in ast.walk(tree) if isinstance(node, ast.Name)]
     read = {name.id for name in names if isinstance(name.ctx, ast.Load)}
     if "data" in read and "data" not in function.__code__.co_varnames:
-        return "It reads from data. Use its arguments, since it is tried on other numbers too."
+        return READS_DATA
     if unused := [name for name in arguments if name not in read]:
         return f"It never uses the {listed(unused)} that it is given."
     return None

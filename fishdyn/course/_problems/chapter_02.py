@@ -185,6 +185,9 @@ PROBLEMS = [
                     "That is M. Fishing's fraction of the deaths is u / A.": lambda d: (
                         _reported(d).M
                     ),
+                    "Z is minus the log of the share that survives, not of the share that dies.": (
+                        lambda d: -np.log(_reported(d).A) * d.percent_caught / d.percent_dead
+                    ),
                     "Fishing's fraction of the deaths is u / A, not u.": lambda d: (
                         _reported(d).Z * _reported(d).u
                     ),

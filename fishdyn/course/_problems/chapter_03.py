@@ -373,6 +373,9 @@ PROBLEMS = [
                     _MINUS_ONE: lambda d: (
                         1 / (1 / _reread_S(d) + 1 / (_n_and_T(d)[1] + d.count[3:].sum()))
                     ),
+                    "Every misread fish adds a year to T. Count them.": lambda d: _S_from(
+                        _n_and_T(d)[0], _n_and_T(d)[1] + 1
+                    ),
                     "Only the fish at least two years past first_age were misread.": lambda d: (
                         _reread_S(d, beyond=1)
                     ),

@@ -341,6 +341,9 @@ PROBLEMS = [
                         "tagged": 1387,
                         "returned": 136,
                     },
+                    "For 95%, go down 1.92 from the peak, not 0.95.": lambda d: _limits(
+                        d, level=0.83192
+                    ),
                     "The cut-off for the log-likelihood is half of 3.84.": (
                         lambda d: _limits(d, level=0.99442)
                     ),
@@ -390,6 +393,9 @@ PROBLEMS = [
                     "Multiply the marks by the share that lasts, not the share that fades.": (
                         lambda d: _pond_fit(d, kept=d.marks_lost).params["N"]
                     ),
+                    "Fading leaves fewer marks, so multiply by the share that lasts.": lambda d: (
+                        _pond_fit(d, kept=1 / (1 - d.marks_lost)).params["N"]
+                    ),
                     "That is Petersen's estimate. This asks for Chapman's.": lambda d: (
                         d.marked * (1 - d.marks_lost) * (d.unmarked_caught / d.recaptured + 1)
                     ),
@@ -430,6 +436,9 @@ PROBLEMS = [
             "break_even": Number(
                 _break_even,
                 {
+                    "That is u if reporting is 0.6. At what rate does u reach the limit?": {
+                        "u_limit": 0.6
+                    },
                     "Allow for the tags that were lost.": {"tag_loss": 0},
                     "That is u if every tag is reported. At what rate does u reach the limit?": {
                         "u_limit": 1

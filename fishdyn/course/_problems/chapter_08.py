@@ -151,6 +151,9 @@ def _F_under(right: str, wrong: str) -> Number:
     mistakes = {
         swapped: under(wrong),
         "That averages all the years. The plan names 2011 to 2015.": under(right, np.s_[:, 1:4]),
+        "That leaves out age 5. Give the youngest and the oldest, as ages=(3, 5).": under(
+            right, np.s_[:5, 1:3]
+        ),
         "That averages all the ages. The plan names ages 3 to 5.": under(right, np.s_[:5]),
         "Ages 3 to 7 were the chapter's. The plan names ages 3 to 5.": under(right, np.s_[:5, 1:]),
         "That is the chapter's first method. This asks for Pope's.": under(
@@ -360,6 +363,11 @@ PROBLEMS = [
                             + catch[a:-1] @ np.exp(-M * (np.arange(len(catch[a:-1])) + 0.5))
                             for a in range(len(catch))
                         ]
+                    ),
+                    "The catch is carried back in time too: exp(M / 2), not exp(-M / 2).": (
+                        lambda catch, M, F: _pope_from(
+                            _pope(catch, M, F)[-1], catch * np.exp(-M), M
+                        )
                     ),
                     "The last catch did not take every fish. Use terminal_F at that age.": (
                         lambda catch, M, F: _cohort(catch, M, method="pope")["N"]

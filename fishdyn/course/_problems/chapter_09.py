@@ -318,6 +318,11 @@ PROBLEMS = [
                             -M * t - F * (int(t) * duration + min(t % 1 - start, duration))
                         )
                     ),
+                    "Each whole year holds one season of fishing, not a year of it.": (
+                        lambda t, F, M, start, duration: (
+                            np.exp(-(M + F) * int(t)) * _alive(t % 1, F, M, start, duration)
+                        )
+                    ),
                     "Mid-season, count only the time since this year's opening day.": (
                         lambda t, F, M, start, duration: _alive(
                             t, F * duration * 1e6, M, start, 1e-6
@@ -389,6 +394,8 @@ PROBLEMS = [
                     "Give pulse the entry_age, or it fishes the youngest drum too.": (
                         lambda d: _longest(d, entry_age=0)
                     ),
+                    "max_age is the age at which all are gone: 15, not 14.": {"max_age": 14},
+                    "20 was the chapter's max_age. These fish are gone at 15.": {"max_age": 20},
                     "Give the season before spawning first.": lambda d: _longest(d)[::-1],
                     "An SPR of 0.3 was chapter 7's target. Use the one in your law.": {
                         "target": 0.3

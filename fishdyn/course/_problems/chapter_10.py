@@ -247,6 +247,9 @@ PROBLEMS = [
                 lambda d: _reported_fox(d).K,
                 {
                     _SCHAEFER: lambda d: 2 * d.B_MSY,
+                    "It is B_MSY that is about 0.37 of K. Multiply B_MSY by e.": lambda d: (
+                        0.37 * d.B_MSY
+                    ),
                     "B_MSY is K / e, so K is the larger of the two.": lambda d: d.B_MSY / np.e,
                 },
             ),

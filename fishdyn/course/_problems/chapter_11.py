@@ -189,7 +189,13 @@ _LAST = "The fish that are caught stop growing when they are caught, not at the 
 
 
 def _slips_of_one_haul(time: float) -> dict[str, Any]:
+    def straight(B: float, d: Any, years: float) -> float:
+        return B + years * d.r * B * (1 - B / d.K)
+
     return {
+        "The rate of growth changes as the stock grows. Use the chapter's exact solution.": (
+            lambda d: straight(straight(d.B0, d, time) - d.C, d, 1 - time)
+        ),
         _EVEN: _evenly,
         _LAST: lambda d: _grow(d.B0, d, 1) - d.C,
         "That is just after the haul. The stock grows on until the end of the year.": lambda d: (
@@ -407,7 +413,10 @@ PROBLEMS = [
             ),
             "best_yield": Number(
                 lambda d: _best_pulse(d).MSY,
-                {"That is the MSY of continuous fishing.": lambda d: d.r * d.K / 4},
+                {
+                    "That is the MSY of continuous fishing.": lambda d: d.r * d.K / 4,
+                    "That is B_MSY, a biomass. The yield is MSY.": lambda d: _best_pulse(d).B_MSY,
+                },
             ),
         },
         labels=STOCK,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -267,6 +268,11 @@ PROBLEMS = [
                     ),
                     "Each year starts from the last one's B, not from B0.": lambda B0, r, catches: (
                         _biomass_after(B0, r, catches[-1:])
+                    ),
+                    "In t years the stock is multiplied by exp(r t), not by 1 + r t.": (
+                        lambda B0, r, catches: reduce(
+                            lambda B, C: max(B * (1 + 0.2 * r) - C, 0) * (1 + 0.8 * r), catches, B0
+                        )
                     ),
                     "Only 0.8 of the year is left after the harvest.": lambda B0, r, catches: (
                         _biomass_after(B0, 1.2 * r, catches, date=1 / 6)

@@ -251,6 +251,9 @@ PROBLEMS = [
                     "The change is production minus catch. The frame's next line adds B.": (
                         lambda B, r, K, F, steps: _euler(B, r, K, F - 1, steps)
                     ),
+                    "F is a rate, not a weight. The catch is F times B.": (
+                        lambda B, r, K, F, steps: _euler(B, r, K, 0, steps) - F
+                    ),
                     "Fishing is missing from the rate of change.": (
                         lambda B, r, K, F, steps: _euler(B, r, K, 0, steps)
                     ),

@@ -148,6 +148,9 @@ PROBLEMS = [
             "true_K": Number(
                 lambda d: _stock(d.F_MSY, d.MSY / (1 - d.unreported)).K,
                 {
+                    "The chapter doubled the catch. Work from your own unreported share.": {
+                        "unreported": 0.5
+                    },
                     "That is K for the reported catch alone.": lambda d: _stock(d.F_MSY, d.MSY).K,
                     "That is B_MSY, which is half of K.": (
                         lambda d: _stock(d.F_MSY, d.MSY / (1 - d.unreported)).K / 2
@@ -225,6 +228,12 @@ PROBLEMS = [
                 _penalty,
                 lambda d: [(0.2, d.median, d.sd), (d.median, d.median, d.sd), (d.r, d.median, 2.0)],
                 {
+                    "Take the log of the median too.": lambda r, median, sd: _penalty(
+                        r, np.exp(median), sd
+                    ),
+                    "That is the chapter's prior. Use the median and sd that are passed in.": (
+                        lambda r, median, sd: _penalty(r, 0.486, 0.8)
+                    ),
                     "The prior is normal for ln r, not for r.": (
                         lambda r, median, sd: normal_nll(r - median, sd)
                     ),
@@ -308,6 +317,9 @@ PROBLEMS = [
                         lambda d: d.fits["MSY"].to_numpy()
                     ),
                     "r is twice F_MSY, not equal to it.": lambda d: _surplus(d.fits) / 2,
+                    "Both r and K are out. Start from r = 2 F_MSY.": lambda d: _surplus(
+                        d.fits.assign(F_MSY=d.fits["F_MSY"] / 2)
+                    ),
                     "That is the catch at F_MSY. This asks what the stock produces.": (
                         lambda d: (d.fits["F_MSY"] * d.fits["biomass"]).to_numpy()
                     ),

@@ -113,8 +113,9 @@ def _trip_working(d: Any) -> str:
 def _curves_working(d: Any) -> str:
     fits = {model.__name__: _fit(model, tuple(d.left_out.tolist())) for model in (Schaefer, Fox)}
     return "\n".join(
-        f"{name}: r is {fit.params['r']:.3f} and K is {fit.params['K']:.1f}. The 1990 biomass is "
-        f"{_in_1990(fit):.1f}, beside a B_MSY of {fit.params['B_MSY']:.1f}."
+        f"{name}: r is {fit.params['r']:.3f} and K is {fit.params['K']:.1f}, so MSY is "
+        f"{fit.params['MSY']:.2f}. The 1990 biomass is {_in_1990(fit):.1f}, "
+        f"beside a B_MSY of {fit.params['B_MSY']:.1f}."
         for name, fit in fits.items()
     )
 
@@ -151,6 +152,12 @@ def _quota_working(d: Any) -> str:
 
 
 _MID_YEAR = "That dates each index on 1 January. It is an average over the year: add 0.5."
+_OTHER_YEARS = {
+    "That uses every year. Give assess the index that drop returns.": {"left_out": np.array([])},
+    "1970 and 1975 were only an example. Leave out your own years.": {
+        "left_out": np.array([1970, 1975])
+    },
+}
 PROBLEMS = [
     Problem(
         lambda rng: {"early": int(rng.randint(1967, 1975)), "late": int(rng.randint(1985, 1990))},
@@ -191,7 +198,8 @@ PROBLEMS = [
         lambda rng: {"left_out": np.array([rng.randint(1968, 1974), rng.randint(1982, 1989)])},
         {
             "MSY": Number(
-                lambda d: _both(d, "MSY"), {_MID_YEAR: lambda d: _both(d, "MSY", date=0)}
+                lambda d: _both(d, "MSY"),
+                {_MID_YEAR: lambda d: _both(d, "MSY", date=0), **_OTHER_YEARS},
             ),
             "status": Number(
                 lambda d: _both(d, "B_MSY"),
@@ -201,9 +209,7 @@ PROBLEMS = [
                         2 * _both(d, "K")
                     ),
                     _MID_YEAR: lambda d: _both(d, "B_MSY", date=0),
-                    "That uses every year. Give assess the index that drop returns.": lambda d: (
-                        _both(d, "B_MSY", left_out=())
-                    ),
+                    **_OTHER_YEARS,
                 },
             ),
         },
