@@ -43,6 +43,8 @@ def refresh(path: Path) -> None:
         cell.id = f"cell-{number}"
         if "hide-input" in cell.metadata.get("tags", []):  # the site's mark, in Jupyter's terms
             cell.metadata.jupyter = {"source_hidden": True}
+        if "nbval-ignore-output" in cell.metadata.get("tags", []):  # rows that are not ours to ship
+            cell.outputs = []
         for output in cell.get("outputs", []):
             _tidy(output.get("data", {}))
     nbformat.write(notebook, path)

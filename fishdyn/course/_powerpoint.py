@@ -261,7 +261,8 @@ def _equation(math: HtmlElement) -> tuple[bytes, float]:
         markup = lxml.html.tostring(math, method="xml", encoding="unicode", with_tail=False)
         svg = ziamath.Math(fromstring(markup), size=24).svgxml()
     left, top, width, height = map(float, svg.attrib["viewBox"].split())
-    figure = Figure(figsize=(width / 72, height / 72), layout="none")
+    figure = Figure(figsize=(width / 72, height / 72))
+    figure.set_layout_engine("none")
     ax = figure.add_axes((0, 0, 1, 1), xlim=(left, left + width), ylim=(top + height, top))
     ax.set_axis_off()
     codes = {"M": Outline.MOVETO, "L": Outline.LINETO, "Q": Outline.CURVE3, "C": Outline.CURVE4}
