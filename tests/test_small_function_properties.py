@@ -1,6 +1,4 @@
-"""The functions around the estimators give possible answers or refuse, in any units."""
-
-from contextlib import suppress
+"""The functions around the estimators give possible answers, in any units."""
 
 import numpy as np
 import pandas as pd
@@ -12,24 +10,36 @@ import fishdyn as fd
 
 pytestmark = pytest.mark.filterwarnings("ignore::fishdyn.FitWarning")
 
-counts = st.integers(0, 50) | st.integers(0, 10**10)
-amounts = st.floats(0, 1e308) | st.floats(0.01, 1e3)
+counts = st.integers(1, 50) | st.integers(1, 10**9)
+amounts = st.floats(1e-50, 1e50) | st.floats(0.01, 1e3)
 units = st.integers(-6, 9).map(lambda power: 10.0**power)
 
 
 @given(st.lists(counts, min_size=4, max_size=4).map(sorted))
 def test_tag_corrections_are_proportions(sizes):
     a, b, c, d = sizes
-    with suppress(fd.InputError):
-        assert 0 <= fd.tagging.tag_loss_rate(c, a) <= 1
-    with suppress(fd.InputError):
-        assert 0 <= fd.tagging.reporting_rate(d, a, c, b) <= 1
+    assert 0 <= fd.tagging.tag_loss_rate(c, a) <= 1
+    assert 0 <= fd.tagging.reporting_rate(d, a, c, b) <= 1
 
 
-@given(amounts, amounts)
+@given(amounts | st.just(0.0), amounts)
 def test_a_catch_rate_is_finite(catch, effort):
-    with suppress(fd.InputError):
-        assert 0 <= fd.recruitment.cpue(catch, effort) < np.inf
+    assert 0 <= fd.recruitment.cpue(catch, effort) < np.inf
+
+
+@pytest.mark.parametrize(
+    ("call", "arguments", "cause"),
+    [
+        (fd.tagging.tag_loss_rate, (0, 0), "returned"),
+        (fd.tagging.tag_loss_rate, (10**10, 1), "a billion"),
+        (fd.tagging.reporting_rate, (9, 3, 5, 0), "nothing to compare"),
+        (fd.recruitment.cpue, (5, 0), "effort"),
+        (fd.recruitment.cpue, (1e308, 1e-300), "units"),
+    ],
+)
+def test_impossible_counts_and_amounts_are_refused(call, arguments, cause):
+    with pytest.raises(fd.InputError, match=cause):
+        call(*arguments)
 
 
 @given(st.lists(st.integers(0, 500), min_size=1, max_size=8), units)
