@@ -157,6 +157,13 @@ def test_a_noisy_index_is_noticed_and_its_own_sd_recovered():
     assert own.bootstrap(3, seed=1).samples["sigma_index"].min() > 0.25
 
 
+def test_a_short_series_is_told_that_its_limits_are_too_narrow():
+    stock = simulate(F=F, index_follows="state", seed=1, **TRUTH)
+    short = fit(stock.catch[:25], stock.index[:25], index_follows="state", offset=0)
+    with pytest.warns(fd.FitWarning, match="fewer than 30 years"):
+        assert short.confint().loc["MSY", "lower"] < short.MSY
+
+
 def test_a_tight_prior_holds_r():
     assert fit(CATCH, INDEX, r_prior=(0.3, 0.001)).params["r"] == pytest.approx(0.3, rel=1e-3)
 

@@ -102,7 +102,7 @@ def test_a_plus_group_is_named(last):
         assert as_ages(written).to_dict() == dict(zip("abcdef", range(6), strict=True))
 
 
-@pytest.mark.parametrize("bad", ["3-4", "unknown", "X", -1, "IIII", ">5", 1998])
+@pytest.mark.parametrize("bad", ["3-4", "unknown", "X", -1, "IIII", "<5", 1998])
 def test_what_is_not_an_age_is_refused(bad):
     assert f"{bad!r} at row 2" in refusal(as_ages, ["1", "2", bad])
 

@@ -249,12 +249,14 @@ class StateSpaceFit(Fit):
 
     def _t_limits(self, level: float) -> Limits:
         """Wald limits widened for a short series: t, with a degree of freedom for each year."""
-        if self.params["sigma_process"] > 0.2 and self.se["MSY"] > 0:
+        years = int((self._tables.catch > 0).any(axis=1).sum())
+        noisy = self.params["sigma_process"] > 0.2
+        if (noisy or years < 30) and self.se["MSY"] > 0:
+            cause = "sigma_process above 0.2" if noisy else "fewer than 30 years"
             warn(
-                "With sigma_process above 0.2, the limits for MSY tend to be too narrow. "
+                f"With {cause}, the limits for MSY tend to be too narrow. "
                 'Compare them with profile("MSY").'
             )
-        years = int((self._tables.catch > 0).any(axis=1).sum())
         quantile = replace(self._solution, df=max(years - self.n_params, 2)).quantile(level)
         return {
             name: parameter.interval(self.params[name], quantile * self.se[name])
