@@ -15,6 +15,7 @@ from .._checks import listed
 from .._errors import InputError, held_warnings
 from .._seeds import normal_id
 from ..tables._read import _cells
+from ..tables._saving import as_csv_text
 from ..tables._source import content_of, decoded
 
 FOLDER_NAME = re.compile(r"\w([\w.@'+ -]*\w)?")  # IDs and exercise names become folders
@@ -209,9 +210,8 @@ def with_marks(sheet: Sheet, heading: str, marks: Mapping[str, float]) -> bytes:
     for student in marks.keys() & sheet.students.keys():
         rows[sheet.students[student]][column] = f"{marks[student]:g}".replace(".", point)
     text = io.StringIO()
-    formula = re.compile(r"(?![-+]?[\d.,]*$)(?=\s*[=+\-@＝＋－＠])")
     csv.writer(text, delimiter=sheet.separator).writerows(
-        [f"'{x}" if formula.match(x) else x for x in row] for row in rows
+        [x if re.fullmatch(r"[-+]?[\d.,]*", x) else as_csv_text(x) for x in row] for row in rows
     )
     return text.getvalue().encode(sheet.encoding)
 

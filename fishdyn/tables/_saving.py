@@ -156,16 +156,18 @@ def _as_workbook(rows: list[list[Any]]) -> bytes:
     return content.getvalue()
 
 
-def _as_csv(rows: list[list[Any]]) -> bytes:
-    def cell(value: Any) -> Any:
-        if not isinstance(value, str):
-            return value
-        # Where the spreadsheet splits at semicolons or tabs, a formula could also start there.
-        value = re.sub(r"(?<=[;\t\r\n])(?=[ \"]*[=+\-@])", "'", value)
-        return f"'{value}" if _FORMULA.match(value) else value
+def as_csv_text(value: Any) -> Any:
+    """A cell of a CSV file that no spreadsheet will run as a formula."""
+    if not isinstance(value, str):
+        return value
+    # Where the spreadsheet splits at semicolons or tabs, a formula could also start there.
+    value = re.sub(r"(?<=[;\t\r\n])(?=[ \"]*[=+\-@])", "'", value)
+    return f"'{value}" if _FORMULA.match(value) else value
 
+
+def _as_csv(rows: list[list[Any]]) -> bytes:
     text = io.StringIO()
-    csv.writer(text).writerows([cell(value) for value in row] for row in rows)
+    csv.writer(text).writerows(map(as_csv_text, row) for row in rows)
     return text.getvalue().encode("utf-8-sig")  # the mark tells Excel that this is UTF-8
 
 
