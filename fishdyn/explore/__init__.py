@@ -1,6 +1,21 @@
 """Pictures with sliders. Call one as the last line of a cell, or build your own `Explorer`."""
 
+from ._age_structured import (
+    catch_and_release,
+    overfishing,
+    pulse_spawning,
+    pulse_survival,
+    pulse_timing,
+    vpa_cohort,
+    vpa_natural_mortality,
+    vpa_terminal_F,
+    yield_per_recruit,
+)
 from ._biomass import (
+    carp_biomanipulation,
+    carp_commercial,
+    carp_fit,
+    carp_underharvest,
     index_contrast,
     logistic_growth,
     logistic_quota,
@@ -10,10 +25,14 @@ from ._biomass import (
     pulsed_yield_curve,
     survey_timing_bias,
 )
-from ._carp import carp_biomanipulation, carp_commercial, carp_fit, carp_underharvest
-from ._controls import Choice, Slider, Toggle
-from ._explorer import Explorer
-from ._growth import growth_bias, growth_curve, growth_uncertainty
+from ._explorer import Choice, Explorer, Slider, Toggle
+from ._growth import (
+    growth_bias,
+    growth_curve,
+    growth_uncertainty,
+    recruitment_variability,
+    stock_recruit_curves,
+)
 from ._lake import lake_regulation, lake_survey
 from ._mortality import (
     age_length_sampling,
@@ -21,16 +40,11 @@ from ._mortality import (
     catch_curve_bias,
     cohort_decline,
     competing_mortality,
+    depletion_line,
+    recapture_bias,
+    recapture_likelihood,
+    tag_corrections,
 )
-from ._per_recruit import (
-    catch_and_release,
-    overfishing,
-    pulse_spawning,
-    pulse_survival,
-    pulse_timing,
-    yield_per_recruit,
-)
-from ._recruitment import recruitment_variability, stock_recruit_curves
 from ._state_space import (
     euler_steps,
     index_choice,
@@ -39,9 +53,7 @@ from ._state_space import (
     process_and_observation_error,
     residents_and_immigrants,
 )
-from ._tagging import depletion_line, recapture_bias, recapture_likelihood, tag_corrections
 from ._upload import Upload
-from ._vpa import vpa_cohort, vpa_natural_mortality, vpa_terminal_F
 
 __all__ = [
     "Choice",

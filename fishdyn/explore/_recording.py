@@ -21,8 +21,7 @@ from IPython.core.getipython import get_ipython
 from IPython.display import display
 from PIL import Image
 
-from ._controls import shown
-from ._explorer import Explorer
+from ._explorer import Explorer, shown
 
 FRAMES = 48  # about how many an explorer gets. One that refits a model gets half
 _POSITIONS = 6, 25  # the fewest and most that a slider gets

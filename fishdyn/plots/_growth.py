@@ -12,8 +12,7 @@ from matplotlib.axes import Axes
 from .._checks import one_of
 from ..growth import FabensFit, GroupComparison, MaturityFit
 from ..growth._size import SizeStructure
-from ._fits import draw_residuals
-from ._plot import BLUE, GREY, ORANGE, PALETTE, draw
+from ._plot import BLUE, GREY, ORANGE, PALETTE, draw, draw_residuals
 
 _DASHES = ("-", "--", "-.")
 

@@ -8,8 +8,18 @@ from matplotlib.axes import Axes
 from .._checks import one_of
 from ..biomass import Schaefer
 from ..state_space import SimulatedStock, StateSpaceFit, TwoPopulations
-from ._fits import draw_residuals
-from ._plot import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, RED, draw, start_at_zero
+from ._plot import (
+    BLACK,
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    PURPLE,
+    RED,
+    draw,
+    draw_residuals,
+    start_at_zero,
+)
 
 _DASHES = ("-", "--", "-.", ":")
 
