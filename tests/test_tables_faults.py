@@ -14,7 +14,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fishdyn as fd
-from fishdyn.tables import _source, _workbook
+from fishdyn.tables import _source
 
 from .test_tables_reading import as_workbook
 
@@ -246,7 +246,7 @@ def test_small_workbook_that_unpacks_huge_or_sprawls(monkeypatch):
     sprawling = repacked(as_workbook(s=[["a"], [1], [2]]), b'r="A3"', b'r="XFD3"')
     with pytest.raises(fd.InputError, match="2,000 columns"):
         fd.read_table(sprawling)
-    monkeypatch.setattr(_workbook, "MOST_UNPACKED_BYTES", 1_000_000)
+    monkeypatch.setattr(_source, "MOST_UNPACKED_BYTES", 1_000_000)
     swollen = repacked(TWO_SHEETS, b"<sheetData>", b" " * 1_000_000 + b"<sheetData>")
     assert len(swollen) < 10_000
     with pytest.raises(fd.InputError, match="unpacks to 2 MB"):

@@ -14,9 +14,8 @@ from pathlib import Path
 from .._checks import listed
 from .._errors import InputError, held_warnings
 from .._seeds import normal_id
-from ..tables._read import _cells
 from ..tables._saving import as_csv_text
-from ..tables._source import content_of, decoded
+from ..tables._source import cells_of, content_of, decoded
 
 FOLDER_NAME = re.compile(r"\w([\w.@'+ -]*\w)?")  # IDs and exercise names become folders
 
@@ -79,7 +78,7 @@ def read_sheet(path: Path) -> Sheet:
     try:
         with held_warnings() as doubts:
             content = content_of(path)
-            grid = _cells(content, None, None, None, frozenset(), [])
+            grid = cells_of(content, None, None, None, frozenset(), [])
     except InputError as error:
         raise InputError(f"{path} cannot be read. {error}") from None
     if doubts:

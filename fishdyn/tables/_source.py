@@ -1,23 +1,35 @@
-"""From a path, an open file or an upload to its content, within the size limit."""
+"""From a path, an open file or an upload to its cells, whether it is text or a workbook."""
 
 from __future__ import annotations
 
 import codecs
+import csv
+import datetime
+import io
 import os
 import re
 import reprlib
-from collections.abc import Mapping
+import warnings
+import zipfile
+from collections import Counter
+from collections.abc import Iterator, Mapping
 from difflib import get_close_matches
-from itertools import pairwise
+from itertools import islice, pairwise
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import openpyxl
 from charset_normalizer import from_bytes
+from openpyxl.utils import range_boundaries
 
+from .._checks import listed
 from .._errors import InputError, warn
+from ._cells import TYPED, UNSAVED, Grid, Kind, cleaned, grid_of, kind_of, letters
 
+MOST_UNPACKED_BYTES = 400_000_000
 MOST_BYTES = 100_000_000
-SAVE_AS = "Open it in a spreadsheet program and save the table as .xlsx or as CSV."
+_SAVE_AS = "Open it in a spreadsheet program and save the table as .xlsx or as CSV."
 
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old .xls workbook, or a workbook with a password",
@@ -28,6 +40,30 @@ _OTHER_FORMATS = {
     b"SQLite format": "a database",
     b"{\\rtf": "a word-processor document",
 }
+
+
+def cells_of(
+    source: Any,
+    sheet: str | int | None,
+    separator: str | None,
+    encoding: str | None,
+    missing: frozenset[str],
+    notes: list[str],
+) -> Grid:
+    if separator is not None and not (
+        isinstance(separator, str) and len(separator) == 1 and separator not in '"\r\n\0'
+    ):
+        raise InputError(
+            f"separator must be one character, such as ',' or ';' or '\\t' for a tab, but it is "
+            f"{reprlib.repr(separator)}."
+        )
+    content = content_of(source)
+    if isinstance(content, bytes) and content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        return _workbook_grid(content, sheet, missing, notes)
+    if sheet is not None:
+        raise InputError(f"sheet is {sheet!r}, but a text file has no sheets. Leave sheet out.")
+    text = content if isinstance(content, str) else decoded(content, encoding, notes)
+    return _delimited_grid(text, separator, missing)
 
 
 def content_of(source: Any) -> bytes | str:
@@ -52,7 +88,7 @@ def content_of(source: Any) -> bytes | str:
         )
     for start, kind in _OTHER_FORMATS.items():
         if isinstance(content, bytes) and content.startswith(start):
-            raise InputError(f"The file is {kind}, which read_table cannot read. {SAVE_AS}")
+            raise InputError(f"The file is {kind}, which read_table cannot read. {_SAVE_AS}")
     return content
 
 
@@ -153,7 +189,7 @@ def decoded(content: bytes, encoding: str | None, notes: list[str]) -> str:
     if known := marked or encoding or _unmarked_utf16(content):
         return _decoded_as(content, known)
     if re.search(rb"[\x01-\x08\x0e-\x19]", content[:4000]):
-        raise InputError(f"The file is neither text nor an .xlsx workbook. {SAVE_AS}")
+        raise InputError(f"The file is neither text nor an .xlsx workbook. {_SAVE_AS}")
     try:
         return content.decode("utf-8")
     except UnicodeDecodeError:
@@ -251,3 +287,233 @@ def _looks_latin(text: str) -> bool:
 def _same_in_latin_pages(sample: bytes) -> bool:
     pages = ("cp1252", "cp1250", "cp1254", "latin-1")
     return len({sample.decode(page, errors="replace") for page in pages}) == 1
+
+
+_SEPARATORS = "\t;|, "  # on a tie the earlier wins, since it is less likely inside a cell
+_SEPARATOR_LINE = re.compile(r'\A"?sep=(.)"?[,;\t ]*$', re.IGNORECASE | re.MULTILINE)
+_MARKUP = re.compile(r'\s*(<(!doctype|\?xml|html|table|meta|head)|\[?\s*\{\s*")', re.IGNORECASE)
+_SPACED_NUMBERS = re.compile(r"(?!\d{1,3}( \d{3})+$)\d+( +\d+)+")
+_UNCLOSED = "Delete that quotation mark, or write out the value that it stands for."
+
+
+def _delimited_grid(text: str, separator: str | None, missing: frozenset[str]) -> Grid:
+    """Split CSV, TSV or columns of text into cells."""
+    for unwanted in ("\0", TYPED, "\ufeff", "\x1a"):
+        text = text.replace(unwanted, "")
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    if _MARKUP.match(text[:1000]):
+        raise InputError(f"The file is a web page, XML or JSON, not a table. {_SAVE_AS}")
+    if "```" in text:  # pasted with its code fence; blank lines keep the rows' numbers
+        text = re.sub(r"(?m)^```\w*$", "", text)
+    if declared := _SEPARATOR_LINE.match(text):
+        separator, text = separator or declared[1], text[declared.end() :]
+    separator = separator or _likeliest_separator(text)
+    if separator == "\t":
+        text = _with_tabbed_header(text)
+    grid = grid_of(_rows(text, separator), missing)
+    grid.separator = separator
+    _refuse_swallowed_rows(grid, separator)
+    return grid
+
+
+def _rows(text: str, separator: str) -> Iterator[list[str]]:
+    lines: Iterator[str] = io.StringIO(text)
+    if separator == " ":
+        lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    done = 0
+    try:
+        for row in reader:
+            yield row
+            done += 1
+    except csv.Error:
+        raise InputError(
+            f"Row {done + 1} has a cell far too long for a table, which usually means a "
+            f"quotation mark that is never closed. {_UNCLOSED}"
+        ) from None
+
+
+def _with_tabbed_header(text: str) -> str:
+    """Mend a header typed with spaces above rows that are separated by tabs."""
+    lines = text.split("\n", 200)
+    for above, row in pairwise(i for i, line in enumerate(lines[:200]) if line.strip()):
+        header, cells = lines[above], lines[row].strip().split("\t")
+        if len(cells) > 1 and any(map(_is_value, cells)):
+            if header.count("\t") + 1 < len(cells) == len(header.split()) and header[0] != "#":
+                lines[above] = "\t".join(header.split())
+            break
+    return "\n".join(lines)
+
+
+def _likeliest_separator(text: str) -> str:
+    lines = islice(filter(str.strip, text[:100_000].split("\n")), 200)
+    sample = "\n".join(lines)
+    scores = {separator: _score(sample, separator) for separator in _SEPARATORS}
+    best = max(scores, key=scores.__getitem__)
+    return best if scores[best] > 0 else TYPED  # one column: split at what cannot occur
+
+
+def _score(sample: str, separator: str) -> float:
+    """How many rows the separator splits alike, less the bare values that it leaves whole."""
+    rows = list(_rows(sample, separator))
+    split = [row for row in rows if len(row) > 1]
+    if len(split) < len(rows) and all(_is_value(separator.join(row)) for row in split):
+        return 0  # one column of values such as 12,5 or 4 May 2021
+    if separator in ", ":  # these also occur inside numbers and words
+        split = [row for row in split if not re.search(r"\d[;\t|]|[;\t|]\d", " ".join(row))]
+    if separator == ",":
+        split = [row for row in split if not _SPACED_NUMBERS.fullmatch(row[0])]
+    if separator == " ":
+        if not any(_is_value(cell) for row in split for cell in row):
+            return 0
+        split = [row for row in split if not re.search(r",\s|\D,|,\D|,.*,", row[0] + " ")]
+    alike = max(Counter(map(len, split)).values(), default=0)
+    whole = sum(len(row) == 1 and _is_value(row[0]) for row in rows)
+    return (alike - whole) * (0.5 if separator == " " else 1)
+
+
+def _is_value(text: str) -> bool:
+    return kind_of(cleaned(text)) >= Kind.NUMBER
+
+
+def _refuse_swallowed_rows(grid: Grid, separator: str) -> None:
+    """A lone quotation mark, such as a ditto, makes one cell of the rows that follow it."""
+    if not grid.widths.any():
+        return
+    per_row = int(np.median(grid.widths[grid.widths > 0].clip(min=grid.widths[0]))) - 1
+    for code in np.flatnonzero(grid.kinds == Kind.WORD):
+        text = grid.texts[code]
+        if "\n" not in text:
+            continue
+        breaks = len(re.findall(r"\n+", text))
+        spaced_words = separator == " " and not re.search(r"\d", text)
+        if text.count(separator) >= max(breaks * per_row - 1, per_row) and not spaced_words:
+            row, column = np.argwhere(grid.codes == code)[0]
+            raise InputError(
+                f"Cell {letters(column)}{row + 1} opens a quotation that runs on into the rows "
+                f"below it. {_UNCLOSED}"
+            )
+
+
+def _workbook_grid(
+    content: bytes, sheet: str | int | None, missing: frozenset[str], notes: list[str]
+) -> Grid:
+    """The cells of the chosen sheet, or of the only one that holds a table."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive, warnings.catch_warnings():
+            warnings.filterwarnings("ignore", module="openpyxl")  # on styles that it passes over
+            _check_archive(archive)
+            book = _opened(content, formulas=True)
+            page = _only_table(book, content) if sheet is None else _named(book, sheet)
+            if len(book.worksheets) > 1:
+                notes.append(f"Read the sheet {page.title!r}.")
+            grid = grid_of(_sheet_rows(page, content), missing)
+            _fill_merged(grid, archive.read(page._worksheet_path))
+            return grid
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # a damaged workbook can fail anywhere in zipfile, XML or openpyxl
+        raise InputError(
+            f"The workbook is damaged or was not copied whole ({type(error).__name__}). {_SAVE_AS}"
+        ) from error
+
+
+def _check_archive(archive: zipfile.ZipFile) -> None:
+    names = archive.namelist()
+    if not any(re.fullmatch(r"xl/workbook\w*\.xml", name) for name in names):
+        raise InputError(
+            "The file is a zip archive or another program's document (.ods, .numbers, .xlsb, "
+            f".docx), not an .xlsx workbook. {_SAVE_AS}"
+        )
+    # zipfile never unpacks more than the size that a member declares.
+    size = sum(member.file_size for member in archive.infolist())
+    if size > MOST_UNPACKED_BYTES:
+        raise InputError(
+            f"The workbook unpacks to {size / 1e6:,.0f} MB, more than read_table's limit of "
+            f"{MOST_UNPACKED_BYTES / 1e6:g} MB. Save the sheet that you need as CSV."
+        )
+
+
+def _opened(content: bytes, formulas: bool) -> Any:
+    book = openpyxl.load_workbook(
+        io.BytesIO(content), read_only=True, data_only=not formulas, keep_links=False
+    )
+    for page in book.worksheets:
+        page.reset_dimensions()  # some programs record too small a size, which would lose rows
+    return book
+
+
+def _named(book: Any, sheet: str | int) -> Any:
+    for page in book.worksheets:
+        if cleaned(page.title).lower() == cleaned(str(sheet)).lower():
+            return page
+    if type(sheet) is int and 1 <= sheet <= len(book.worksheets):
+        return book.worksheets[sheet - 1]
+    raise InputError(
+        f"sheet is {sheet!r}, but the workbook has {_titles(book.worksheets)}. Give one of "
+        "those names, or a sheet's position counting from 1."
+    )
+
+
+def _only_table(book: Any, content: bytes) -> Any:
+    pages = [page for page in book.worksheets if page.sheet_state == "visible"]
+    if len(pages) == 1:
+        return pages[0]
+    starts = {page: list(islice(filter(any, _sheet_rows(page, content)), 100)) for page in pages}
+    filled = [page for page in pages if starts[page]]
+    tables = [
+        page
+        for page in filled
+        if any(kind_of(cleaned(cell)) == Kind.NUMBER for row in starts[page][1:] for cell in row)
+    ]
+    choices = tables or filled or pages[:1]
+    if len(choices) > 1:
+        raise InputError(
+            f"The workbook has tables on several sheets: {_titles(choices)}. Choose one, as in "
+            f"sheet={choices[0].title!r}."
+        )
+    return choices[0]
+
+
+def _titles(pages: list[Any]) -> str:
+    return listed((repr(page.title) for page in pages), most=20)
+
+
+def _sheet_rows(page: Any, content: bytes) -> Iterator[list[str]]:
+    """Rows of text. The saved values of formulas take a second pass, made only if needed."""
+    saved = None
+    for number, row in enumerate(page.iter_rows(values_only=True)):
+        cells = list(map(_as_text, row))
+        formulas = [column for column, cell in enumerate(cells) if cell[:1] == "="]
+        if formulas and saved is None:
+            saved = islice(_opened(content, formulas=False)[page.title].iter_rows(), number, None)
+        values = () if saved is None else next(saved)
+        for column in formulas:
+            value = values[column]
+            unsaved = value.value is None and value.data_type != "str"
+            cells[column] = UNSAVED if unsaved else _as_text(value.value)
+        while cells and not cells[-1]:  # formatting can reach far beyond the table
+            cells.pop()
+        yield cells
+
+
+def _as_text(value: Any) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, str | bool | datetime.time | datetime.timedelta):
+        return str(value)
+    if isinstance(value, int | float):
+        return f"{TYPED}{value}".removesuffix(".0")
+    if isinstance(value, datetime.date):
+        return f"{TYPED}{value}".removesuffix(" 00:00:00")
+    return "="  # an array formula
+
+
+def _fill_merged(grid: Grid, xml: bytes) -> None:
+    """A cell merged down several rows shows one value for all, but stores it in the first."""
+    height, width = grid.codes.shape
+    for reference in re.findall(rb"mergeCell ref=[\"']([A-Z]+\d+:[A-Z]+\d+)", xml):
+        left, top, _, bottom = range_boundaries(reference.decode())
+        if top < bottom and top <= height and left <= width:
+            grid.codes[top:bottom, left - 1] = grid.codes[top - 1, left - 1]
+            grid.merged.append((top - 1, left - 1))
