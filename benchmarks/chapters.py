@@ -8,7 +8,7 @@ import nbformat
 from nbclient import NotebookClient
 
 from fishdyn.course._material import notebooks
-from fishdyn.datasets._fetch import local_copy
+from fishdyn.datasets._catalog import local_copy
 
 from ._measure import header, row
 

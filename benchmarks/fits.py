@@ -9,7 +9,7 @@ import pandas as pd
 
 import fishdyn as fd
 from fishdyn._errors import held_warnings
-from fishdyn.datasets._fetch import local_copy
+from fishdyn.datasets._catalog import local_copy
 
 from ._measure import header, median_seconds, row
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from fishdyn.datasets._fetch import descriptions, local_copy
+from fishdyn.datasets._catalog import descriptions, local_copy
 
 ROOT = Path(__file__).parent.parent
 

@@ -10,8 +10,8 @@ import pytest
 
 import fishdyn as fd
 from fishdyn.course._cli import main
-from fishdyn.datasets import _fetch
-from fishdyn.datasets._shipped import descriptions
+from fishdyn.datasets import _catalog
+from fishdyn.datasets._catalog import descriptions
 
 NAME = "hawaii_yellowfin"
 FETCHED = [name for name, about in descriptions().items() if "url" in about]
@@ -42,8 +42,8 @@ def site(tmp_path, monkeypatch):
     for name in FETCHED:
         monkeypatch.setitem(descriptions()[name], "url", site.url)
         monkeypatch.setitem(descriptions()[name], "sha256", hashlib.sha256(FILE).hexdigest())
-    monkeypatch.setattr(_fetch, "_PAUSES", (0, 0))
-    monkeypatch.setattr(_fetch, "_cache", lambda: site.cache)
+    monkeypatch.setattr(_catalog, "_PAUSES", (0, 0))
+    monkeypatch.setattr(_catalog, "_cache", lambda: site.cache)
     monkeypatch.delenv("FISHDYN_DATA", raising=False)
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     yield site
@@ -52,12 +52,12 @@ def site(tmp_path, monkeypatch):
 
 
 def test_downloads_once_and_quietly_then_uses_the_cache(site, capfd):
-    assert _fetch.local_copy(NAME) is None
+    assert _catalog.local_copy(NAME) is None
     assert site.requests == 0
     first, second = fd.datasets.fetch(NAME), fd.datasets.fetch(NAME)
     assert site.requests == 1
     assert first.equals(second)
-    assert _fetch.local_copy(NAME) == site.cache / "issams.dat"
+    assert _catalog.local_copy(NAME) == site.cache / "issams.dat"
     assert capfd.readouterr() == ("", "")
 
 
@@ -74,7 +74,7 @@ def test_named_folder_comes_before_the_cache_and_the_network(site, tmp_path, mon
     for folder in (tmp_path, site.cache):
         (folder / "issams.dat").write_bytes(FILE)
     monkeypatch.setenv("FISHDYN_DATA", str(tmp_path))
-    assert _fetch.local_copy(NAME) == tmp_path / "issams.dat"
+    assert _catalog.local_copy(NAME) == tmp_path / "issams.dat"
     assert fd.datasets.fetch(NAME).shape == (61, 14)
     assert site.requests == 0
 
@@ -84,7 +84,7 @@ def test_altered_copies_are_passed_over_and_only_the_cache_is_mended(site, tmp_p
     for folder in (tmp_path, site.cache):
         (folder / "issams.dat").write_bytes(b"edited")
     monkeypatch.setenv("FISHDYN_DATA", str(tmp_path))
-    assert _fetch.local_copy(NAME) is None
+    assert _catalog.local_copy(NAME) is None
     assert fd.datasets.fetch(NAME).shape == (61, 14)
     assert (site.cache / "issams.dat").read_bytes() == FILE
     assert (tmp_path / "issams.dat").read_bytes() == b"edited"
@@ -147,7 +147,7 @@ def test_the_command_goes_on_past_a_failure_and_overwrites_nothing(site, tmp_pat
     ],
 )
 def test_the_real_files_match_their_hashes_and_read_whole(name, rows, column):
-    if _fetch.local_copy(name) is None:
+    if _catalog.local_copy(name) is None:
         pytest.skip(f"needs {name} in the folder named by FISHDYN_DATA, or fishdyn fetch")
     table = fd.datasets.fetch(name)
     assert len(table) == rows

@@ -7,7 +7,7 @@ import pytest
 
 from fishdyn.course import Exercise
 from fishdyn.course._problems import field_2
-from fishdyn.datasets._fetch import local_copy
+from fishdyn.datasets._catalog import local_copy
 
 pytestmark = pytest.mark.skipif(
     not local_copy("lake_erie_walleye"),

@@ -10,7 +10,7 @@ from scipy.optimize import minimize
 
 import fishdyn as fd
 from fishdyn import growth
-from fishdyn.datasets._fetch import local_copy
+from fishdyn.datasets._catalog import local_copy
 
 WALLEYE = {"intercept": -5.453, "slope": 3.18}
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import fishdyn as fd
-from fishdyn.datasets._fetch import local_copy
+from fishdyn.datasets._catalog import local_copy
 from tests.yellowfin import PAPER_B, PRIOR, yellowfin, yellowfin_fit
 
 

@@ -14,7 +14,7 @@ import pytest
 
 import fishdyn as fd
 from fishdyn.course import _own_data as own
-from fishdyn.datasets._fetch import local_copy
+from fishdyn.datasets._catalog import local_copy
 
 NOTEBOOK = Path(__file__).parent.parent / "chapters" / "your_own_data.ipynb"
 TROUT = {

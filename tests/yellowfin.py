@@ -6,7 +6,7 @@ import pytest
 
 import fishdyn as fd
 from fishdyn._errors import held_warnings
-from fishdyn.datasets._fetch import local_copy
+from fishdyn.datasets._catalog import local_copy
 
 PRIOR = (0.486, 0.8)
 PAPER_B = {

@@ -106,7 +106,7 @@ def _copy(options: argparse.Namespace) -> None:
 
 
 def _fetch(options: argparse.Namespace) -> None:
-    from ..datasets._fetch import fetch_all
+    from ..datasets._catalog import fetch_all
 
     fetch_all(options.folder)
 

@@ -1,6 +1,5 @@
 """The course's data, each set with its units and citation."""
 
-from ._fetch import fetch
-from ._shipped import catalog, load
+from ._catalog import catalog, fetch, load
 
 __all__ = ["catalog", "fetch", "load"]

@@ -7,11 +7,17 @@ stock-recruit curve to `botsford`, `project` follows the years after a change of
 """
 
 from ._botsford import BotsfordYield, botsford
-from ._equilibrium import EquilibriumYield, Projection, StockRecruit, equilibrium, project
-from ._jones import JonesYield, jones
+from ._continuous import JonesYield, PulseYield, Season, jones, pulse, pulse_exploitation, pulse_F
+from ._equilibrium import (
+    EquilibriumYield,
+    Projection,
+    ReferencePoints,
+    StockRecruit,
+    equilibrium,
+    project,
+    reference_points,
+)
 from ._life_history import LifeHistory
-from ._pulse import PulseYield, Season, pulse, pulse_exploitation, pulse_F
-from ._reference_points import ReferencePoints, reference_points
 
 __all__ = [
     "BotsfordYield",

@@ -1,4 +1,8 @@
-"""Data that stay with their author: NAME.toml pins the file by its address and SHA-256."""
+"""The data sets, each described by data/NAME.toml.
+
+A set either ships beside that file as NAME.csv, or stays with its author, in which case the
+description pins it by its address and SHA-256.
+"""
 
 from __future__ import annotations
 
@@ -7,19 +11,71 @@ import logging
 import os
 import shutil
 import time
+import tomllib
+from functools import cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._checks import one_of
 from .._errors import InputError
-from ._shipped import described, descriptions, load
 
+_FOLDER = Path(__file__).parent / "data"
+_FIELDS = ["description", "units", "citation", "kind", "licence"]
 _PAUSES = (1, 3)  # seconds before trying a download again
 _GEARS = ["tuna_handline", "troll", "longline", "inshore_handline", "aku_boat"]
 _REGIONS = [f"region_{number}" for number in range(1, 10)]
 _YEARS = pd.RangeIndex(1952, 2013, name="year")
+
+
+def catalog() -> pd.DataFrame:
+    """List the data sets.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row each, with ``name``, ``description``, ``units``, ``citation`` and ``kind``:
+        real, reconstructed or simulated. A set that needs `fetch` has its author's ``licence``.
+
+    Examples
+    --------
+    >>> catalog().set_index("name").loc["apalachicola_bass", "kind"]
+    'real'
+    """
+    rows = [[name, *(about[key] for key in _FIELDS)] for name, about in descriptions().items()]
+    return pd.DataFrame(rows, columns=["name", *_FIELDS])
+
+
+def load(name: str) -> pd.DataFrame:
+    """Load a data set that ships with fishdyn.
+
+    Parameters
+    ----------
+    name : str
+        A name from `catalog`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A fresh copy. Its ``attrs`` hold the description, units, citation and kind.
+
+    Examples
+    --------
+    >>> load("apalachicola_bass").head(2)
+       age  count
+    0    0    155
+    1    1    283
+    """
+    one_of("name", name, descriptions())
+    about, file = descriptions()[name], _FOLDER / f"{name}.csv"
+    if not file.exists():
+        raise InputError(f"{name} does not ship with fishdyn. Use fd.datasets.fetch({name!r}).")
+    table = pd.read_csv(file, index_col=about.get("index"))
+    if "numbered_columns" in about:
+        table.columns = table.columns.astype(int).rename(about["numbered_columns"])
+    return _described(table, name)
 
 
 def fetch(name: str) -> pd.DataFrame:
@@ -58,8 +114,8 @@ def fetch(name: str) -> pd.DataFrame:
         return load(name)
     path = local_copy(name) or _download(name)
     if name == "hawaii_yellowfin":
-        return described(_read_yellowfin(path), name)
-    return described(pd.read_csv(path, sep=about.get("separator", ",")), name)
+        return _described(_read_yellowfin(path), name)
+    return _described(pd.read_csv(path, sep=about.get("separator", ",")), name)
 
 
 def fetch_all(folder: Path | None = None) -> None:
@@ -85,6 +141,19 @@ def fetch_all(folder: Path | None = None) -> None:
 def local_copy(name: str) -> Path | None:
     """The pinned file, if a true copy is on this computer. It never uses the network."""
     return next((path for path in _places(name) if _is_true_copy(path, name)), None)
+
+
+@cache
+def descriptions() -> dict[str, dict[str, Any]]:
+    """What each data set's .toml file says, by name."""
+    files = sorted(_FOLDER.glob("*.toml"))
+    return {f.stem: {"licence": ""} | tomllib.loads(f.read_text(encoding="utf-8")) for f in files}
+
+
+def _described(table: pd.DataFrame, name: str) -> pd.DataFrame:
+    """A data set's table, with its description in ``attrs``."""
+    table.attrs = {key: descriptions()[name][key] for key in _FIELDS}
+    return table
 
 
 def _cache() -> Path:
