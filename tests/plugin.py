@@ -7,9 +7,17 @@ from pathlib import Path
 
 import pytest
 
+# The matrices are small, so more threads only spin. This must come before numpy is imported.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 from fishdyn.datasets._catalog import descriptions, local_copy
+from tests.kernels import fork_kernels
 
 ROOT = Path(__file__).parent.parent
+
+
+def pytest_configure():
+    fork_kernels()
 
 
 def pytest_collection_modifyitems(items):
