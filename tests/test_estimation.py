@@ -13,8 +13,8 @@ from fishdyn._errors import held_warnings
 from fishdyn.estimation import (
     CurveFit,
     Parameter,
+    Peak,
     Points,
-    maximize_likelihood,
     solve_curve,
     straight_line,
     warn_of_streaks,
@@ -165,7 +165,7 @@ def test_maximum_likelihood_of_a_binomial():
         def nll(v):
             return -stats.binom.logpmf(k, 50, v["p"])
 
-        return maximize_likelihood(nll, {"p": Parameter("", 0, 1)}, [{"p": 0.5}])
+        return Peak(nll, {"p": Parameter("", 0, 1)}, {"p": 0.5})
 
     assert peak(10).estimates["p"] == pytest.approx(0.2, rel=1e-5)
     assert peak(10).cov[0, 0] == pytest.approx(0.2 * 0.8 / 50, rel=1e-4)

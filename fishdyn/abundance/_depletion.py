@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -194,6 +192,7 @@ def _before(amounts: Floats) -> Floats:
     return np.append(0, np.cumsum(amounts)[:-1])
 
 
+@np.errstate(all="ignore")  # catches that do not fall give an endless N0, or none
 def _fit_line(
     name: str,
     curve: Callable[..., Floats],
@@ -206,7 +205,6 @@ def _fit_line(
     total, cpue, logs = float(C.sum()), C / f, name == "DeLury"
     lagging = bool(logs and so_far[0] == 0)  # DeLury's line without midpoint
 
-    @np.errstate(all="ignore")
     def refit(rows: Any) -> dict[str, float] | None:
         """None if CPUE is level, or falls so fast that its curve cannot be held."""
         try:
@@ -257,15 +255,13 @@ def _fit_line(
     if solution.cov is None:
         return AbundanceFit(solution, total)
     notes, (N0_se, q_se) = [], np.sqrt(np.diag(solution.cov))
-    if lagging:
-        with np.errstate(all="ignore"), suppress(ZeroDivisionError):
-            centred, _ = estimate(so_far + f / 2, cpue)
-            if centred - estimates["N0"] > N0_se / 4:
-                notes.append(warn(_LAGGING.format(rounded(centred))))
+    if lagging and (centred := estimate(so_far + f / 2, cpue)[0]) - estimates["N0"] > N0_se / 4:
+        notes.append(warn(_LAGGING.format(rounded(centred))))
     if solution.quantile(0.95) * q_se > estimates["q"] * 2 / 3:
         notes.append(warn(_SLIGHT))
-    notes += warn_of_streaks(solution.residuals / (1 if logs else cpue.mean()), fitted=2)
-    return AbundanceFit(replace(solution, notes=notes), total)
+    relative = solution.residuals / (1 if logs else cpue.mean())
+    solution.notes = notes + warn_of_streaks(relative, fitted=2)
+    return AbundanceFit(solution, total)
 
 
 def _fit_passes(name: str, catch: Any, is_enough: Callable[..., bool]) -> AbundanceFit:
@@ -294,9 +290,8 @@ def _fit_passes(name: str, catch: Any, is_enough: Callable[..., bool]) -> Abunda
         return N0 * p * (1 - p) ** (checked(passes=(order if x is None else x, _PASS))[0] - 1)
 
     def refit(rng: np.random.Generator) -> Values | None:
-        return estimate(
-            rng.multinomial(int(N0), [*p * (1 - p) ** (order - 1), 0])[:-1].astype(float)
-        )
+        *catches, _missed = rng.multinomial(int(N0), [*p * (1 - p) ** (order - 1), 0])
+        return estimate(np.array(catches, dtype=float))
 
     estimates, problem = estimate(C), None
     if estimates is None:
@@ -320,7 +315,6 @@ def _fit_passes(name: str, catch: Any, is_enough: Callable[..., bool]) -> Abunda
         },
         estimates=estimates,
         cov=None if problem else _zippin_cov(N0, p, k),
-        loglik=-nll(estimates),
         n=k,
         data=(C,),
         nll=nll,

@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.optimize import minimize_scalar
-from scipy.special import ndtri
 
 from .._checks import (
     AMOUNT,
@@ -26,7 +25,7 @@ from .._checks import (
 )
 from .._display import Displayed, Summary
 from .._errors import InputError, warn
-from ..estimation import Fit, Parameter, Profile, Solution
+from ..estimation import Fit, Limits, Parameter, Profile, Solution, Values, quantile
 
 
 def biomass(
@@ -106,7 +105,7 @@ class Biomass(Displayed):
         the estimate plus and minus a multiple of `se`, cut at zero.
         """
         one_of("method", method, ["wald", "normal"])
-        margins = ndtri((1 + confidence_level(level)) / 2) * np.ravel(self.se)
+        margins = quantile(confidence_level(level)) * np.ravel(self.se)
         weight = Parameter(lower=0, symmetric=method == "normal")
         limits = list(map(weight.interval, np.ravel(self.estimate), margins))
         return pd.DataFrame(limits, index=self.labels, columns=["lower", "upper"])
@@ -136,14 +135,11 @@ class AbundanceFit(Fit):
             draws[:, 0] = np.maximum(draws[:, 0], seen)
             return draws
 
-        super().__init__(
-            replace(
-                solution,
-                nll=lambda values: solution.nll(values) if values[size] >= seen else np.inf,
-                replicates=replicates,
-                intervals={**solution.intervals, "normal": self._normal_limits},
-            )
-        )
+        def nll(values: Values) -> float:
+            return solution.nll(values) if values[size] >= seen else np.inf
+
+        intervals = {**solution.intervals, "normal": self._normal_limits}
+        super().__init__(replace(solution, nll=nll, replicates=replicates, intervals=intervals))
 
     def confint(
         self, level: float = 0.95, method: str | None = None, *, floor: bool = True
@@ -176,7 +172,7 @@ class AbundanceFit(Fit):
             checked(values=(values, possible))
         return super().profile(name, values)
 
-    def _normal_limits(self, level: float) -> dict[str, tuple[float, float]]:
+    def _normal_limits(self, level: float) -> Limits:
         margin = self.se * self._solution.quantile(level)
         return {
             name: Parameter(lower=0, upper=p.upper, symmetric=True).interval(

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.special import gammainccinv, gammaincinv, gammaln, ndtri, stdtrit, xlogy
+from scipy.special import gammainccinv, gammaincinv, gammaln, xlogy
 
 from .._checks import AMOUNT, FISH, SOME_FISH, Floats, checked, for_each, number, one_of
 from .._errors import InputError, warn
@@ -23,11 +23,17 @@ from ..estimation import (
     binomial_loglik,
     hessian,
     log_choose,
+    quantile,
     solve_curve,
     warn_of_misfit,
     warn_of_streaks,
 )
 from ._fit import AbundanceFit, first_size, in_order, likeliest_size, need_all, population
+
+
+def _hypergeometric_loglik(m: Any, N: float, M: float, n: float) -> Floats:
+    """The log of the chance of `m` marks among `n` fish drawn from `N`, of which `M` have one."""
+    return log_choose(M, m) + log_choose(N - M, n - m) - log_choose(N, n)
 
 
 def petersen(marked: int, caught: int, recaptured: int) -> AbundanceFit:
@@ -96,7 +102,7 @@ def chapman(marked: int, caught: int, recaptured: int) -> AbundanceFit:
         "Chapman",
         N=lambda m: (M + 1) * (n + 1) / (m + 1) - 1,
         variance=(M + 1) * (n + 1) * (M - m) * (n - m) / ((m + 1) ** 2 * (m + 2)),
-        loglik=study.log_chance,
+        loglik=lambda N, m: _hypergeometric_loglik(m, N, M, n),
     )
 
 
@@ -155,7 +161,7 @@ def hypergeometric(marked: int, caught: int, recaptured: int) -> AbundanceFit:
     _need_recaptures(m, "the hypergeometric estimate")
 
     def loglik(N: float, m: float) -> Floats:
-        return log_choose(M, m) + log_choose(N - M, n - m) - log_choose(N, n)
+        return _hypergeometric_loglik(m, N, M, n)  # ln of C(M, m) C(N - M, n - m) / C(N, n)
 
     return study.by_likelihood("Hypergeometric likelihood", loglik)
 
@@ -237,7 +243,6 @@ def schnabel(
     if not chapman:
         _need_recaptures(m.sum(), "Schnabel's estimate", "chapman=True")
 
-    @np.errstate(divide="ignore")
     def formula(recaptures: Any) -> Any:
         return np.sum(n * M) / (recaptures + chapman)
 
@@ -261,7 +266,6 @@ def schnabel(
         parameters={"N": population(seen)},
         estimates={"N": N},
         cov=np.array([[se**2]]),
-        loglik=loglik(N),
         n=n.size,
         nll=lambda values: -loglik(values["N"]),
         peak=peak,
@@ -320,12 +324,10 @@ def schumacher_eschmeyer(
         **samples.fields(N),
     )
     if solution.cov is not None:
-        interval = _reciprocal(N, np.sqrt(solution.cov[0, 0]), n.size - 1)
+        solution.intervals["reciprocal"] = _reciprocal(N, np.sqrt(solution.cov[0, 0]), n.size - 1)
         enough = (expected := n * M / N) >= 5  # smaller counts are too lumpy to show a streak
         misfit = (m - expected)[enough] / np.sqrt(expected[enough])
-        streaks = warn_of_streaks(misfit, fitted=1) if misfit.size else []
-        notes = [*solution.notes, *streaks]
-        solution = replace(solution, intervals={"reciprocal": interval}, notes=notes)
+        solution.notes = warn_of_streaks(misfit, fitted=1) if misfit.size else []
     return AbundanceFit(solution, seen)
 
 
@@ -343,33 +345,25 @@ class _Study(NamedTuple):
     def seen(self) -> float:
         return self.M + self.n - self.m
 
-    def log_chance(self, N: float, m: Any) -> Floats:
-        """The log of the true, hypergeometric chance of `m` recaptures."""
-        return log_choose(self.M, m) + log_choose(N - self.M, self.n - m) - log_choose(N, self.n)
-
     def by_formula(
         self, name: str, N: Callable[[Any], Any], variance: float, loglik: _Loglik, added: int = 1
     ) -> AbundanceFit:
         """A fit whose estimate is ``N(m)``, which has `added` fish more than were recaptured."""
         M, n, m = self
 
-        @np.errstate(divide="ignore")
+        def estimate(m: float) -> float:
+            return max(N(m), M + n - m) if m + added else np.nan
+
         def through_formula(recaptures: Floats) -> Limits:
             return {"N": tuple(N(recaptures[::-1]))}
 
-        return self._fit(
-            lambda m: max(N(m), M + n - m) if m + added else np.nan,
-            variance,
-            loglik,
-            {
-                "binomial": lambda x: through_formula(
-                    _wilson_limits(m + added, n + added, x) - added
-                ),
-                "poisson": lambda x: through_formula(_poisson_limits(m, x)),
-            },
-            title=f"{name} estimate",
-            peak=lambda: {"N": self._peak(loglik, m)},
-        )
+        solution = self._solution(f"{name} estimate", estimate, variance, loglik)
+        solution.peak = lambda: {"N": self._peak(loglik, m)}
+        solution.intervals |= {
+            "binomial": lambda x: through_formula(_wilson_limits(m + added, n + added, x) - added),
+            "poisson": lambda x: through_formula(_poisson_limits(m, x)),
+        }
+        return AbundanceFit(solution, self.seen)
 
     def by_likelihood(self, title: str, loglik: _Loglik, **fields: Any) -> AbundanceFit:
         """A fit whose estimate is the peak of `loglik`, and whose variance is 1 / its curvature."""
@@ -381,24 +375,17 @@ class _Study(NamedTuple):
         if N - step > self.seen:
             curvature = hessian(lambda x: -float(loglik(x[0], m)), np.array([N]), step).item()
         variance = 1 / curvature if curvature > 0 else 0.0
-        return self._fit(
-            estimate, variance, loglik, {}, title=title, default_interval="profile", **fields
-        )
+        solution = self._solution(title, estimate, variance, loglik)
+        return AbundanceFit(replace(solution, default_interval="profile", **fields), self.seen)
 
     def _peak(self, loglik: _Loglik, m: float) -> float:
         _need_recaptures(m, "the peak of the likelihood", "confint()")
-        return likeliest_size(
-            lambda N: -float(loglik(N, m)), self.M + self.n - m, self.M * self.n / m
-        )
+        M, n, _ = self
+        return likeliest_size(lambda N: -float(loglik(N, m)), M + n - m, M * n / m)
 
-    def _fit(
-        self,
-        estimate: Callable[[float], float],
-        variance: float,
-        loglik: _Loglik,
-        intervals: dict[str, Callable[[float], Limits]],
-        **fields: Any,
-    ) -> AbundanceFit:
+    def _solution(
+        self, title: str, estimate: Callable[[float], float], variance: float, loglik: _Loglik
+    ) -> Solution:
         M, n, m = self
         N, problem = estimate(m), None
         if m == min(M, n) or variance == 0:
@@ -415,22 +402,21 @@ class _Study(NamedTuple):
         def predict(caught: Any) -> Floats:
             return np.minimum(checked(caught=(n if caught is None else caught, FISH))[0], N) * M / N
 
-        observed: dict[str, Any] = {"data": ([m], [M], [n]), "n": 1}
-        solution = Solution(
+        return Solution(
+            title=title,
             parameters={"N": population(self.seen)},
             estimates={"N": N},
             cov=np.array([[variance]]),
-            loglik=float(loglik(N, m)),
+            n=1,
+            data=([m], [M], [n]),
             nll=lambda values: -float(loglik(values["N"], m)),
             replicates=replicates,
-            intervals={"hypergeometric": lambda level: self._exact_limits(N, level), **intervals},
+            intervals={"hypergeometric": lambda level: self._exact_limits(N, level)},
             predict=predict,
             residuals=pd.Series({"recaptured": m - predict(None)}, name="residual"),
             problem=problem,
             notes=[] if m else [warn(_NO_RECAPTURES)],
-            **observed | fields,
         )
-        return AbundanceFit(solution, self.seen)
 
     def _chances(self, N: float) -> tuple[Floats, Floats]:
         """The numbers of recaptures that have any real chance, and those chances."""
@@ -440,7 +426,7 @@ class _Study(NamedTuple):
         m = np.arange(
             max(0, M + n - N, np.floor(mean - reach)), min(M, n, np.ceil(mean + reach)) + 1
         )
-        chance = np.exp(self.log_chance(float(N), m))
+        chance = np.exp(_hypergeometric_loglik(m, float(N), M, n))
         return m, chance / chance.sum()
 
     def _exact_limits(self, estimate: float, level: float) -> Limits:
@@ -484,7 +470,7 @@ class _Samples(NamedTuple):
 
 def _wilson_limits(k: float, n: float, level: float) -> Floats:
     """Limits for the mean of a binomial count."""
-    z = ndtri((1 + level) / 2)
+    z = quantile(level)
     margin = z * np.sqrt(k * (n - k) / n + z**2 / 4)
     return (k + z**2 / 2 + np.array([-margin, margin])) * n / (n + z**2)
 
@@ -499,7 +485,7 @@ def _reciprocal(N: float, se: float, df: int) -> Callable[[float], Limits]:
     """A t interval for 1 / N, turned over."""
 
     def limits(level: float) -> Limits:
-        margin = stdtrit(df, (1 + level) / 2) * se / N
+        margin = quantile(level, df) * se / N
         if margin >= 1:
             warn(f"The data set no upper limit on N at the {100 * level:g}% level.")
         return {"N": (N / (1 + margin), N / (1 - margin) if margin < 1 else np.inf)}

@@ -1,19 +1,20 @@
-"""Likelihoods shared by the models, and a search for their peak."""
+"""Likelihoods shared by the models, the ranges of their parameters, and a search for the peak."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import minimize
-from scipy.special import chdtrc, gammaln, xlog1py, xlogy
+from scipy.special import expit, gammaln, logit, xlog1py, xlogy
 
-from .._checks import FISH, SOME_FISH, Floats, listed, number
-from .._errors import InputError, warn
-from ._solution import Parameter, Values, WorkingScale
+from .._checks import Floats, listed
+from .._errors import InputError
+
+Values: TypeAlias = Mapping[str, float]
 
 _IMPOSSIBLE = 1e30  # finite, so that differences of it stay finite
 
@@ -23,10 +24,97 @@ def normal_nll(residuals: ArrayLike, sd: ArrayLike) -> Floats:
     return np.log(sd) + (np.log(2 * np.pi) + np.square(np.divide(residuals, sd))) / 2
 
 
-def least_squares_nll(rss: float, n: int) -> float:
-    """The summed `normal_nll` of `n` residuals, with the SD at its best value, sqrt(rss / n)."""
-    sd = np.sqrt(max(rss / n, 1e-300))
-    return float(n * normal_nll(sd, sd))
+def log_choose(n: ArrayLike, k: ArrayLike) -> Floats:
+    """The log of the number of ways to pick `k` things from `n`, which need not be whole."""
+    k = np.asarray(k, dtype=float)
+    rest = n - k + 1
+    # Two huge log factorials lose their difference to rounding; Stirling's series keeps it.
+    series = (rest - 0.5) * np.log1p(k / rest) + k * (np.log(rest + k) - 1)
+    series = series - k / (rest + k) / rest / 12
+    return np.where(rest > 1e3, series, gammaln(rest + k) - gammaln(rest)) - gammaln(k + 1)
+
+
+def binomial_kernel(k: ArrayLike, n: ArrayLike, p: ArrayLike) -> Floats:
+    """The part of `binomial_loglik` that depends on `p`."""
+    return xlogy(k, p) + xlog1py(np.subtract(n, k), np.negative(p))
+
+
+def binomial_loglik(k: ArrayLike, n: ArrayLike, p: ArrayLike) -> Floats:
+    """The log of the chance of `k` successes in `n` tries, each with chance `p`."""
+    return log_choose(n, k) + binomial_kernel(k, n, p)
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A quantity's meaning and possible range.
+
+    Searches and intervals work on a scale without ends: log(x - lower) above a lower bound,
+    a logit between two. `symmetric` asks for estimate ± margin instead, cut at the bounds.
+    """
+
+    meaning: str = ""
+    lower: float = -np.inf
+    upper: float = np.inf
+    symmetric: bool = False
+
+    def to_working(self, x: float) -> float:
+        if self.lower == -np.inf:
+            return x
+        if self.upper == np.inf:
+            return float(np.log(max(x - self.lower, 1e-300)))
+        return float(logit(np.clip((x - self.lower) / (self.upper - self.lower), 1e-15, 1 - 1e-15)))
+
+    def from_working(self, z: float) -> float:
+        if self.lower == -np.inf:
+            return float(z)
+        if self.upper == np.inf:
+            return float(self.lower + np.exp(z)) if z < 709 else np.inf
+        return float(self.lower + (self.upper - self.lower) * expit(z))
+
+    def slope(self, x: float) -> float:
+        """The change in the value for a unit step on the working scale."""
+        if self.lower == -np.inf:
+            return 1.0
+        if self.upper == np.inf:
+            return x - self.lower
+        return (x - self.lower) * (self.upper - x) / (self.upper - self.lower)
+
+    def interval(self, x: float, margin: float) -> tuple[float, float]:
+        """The Wald interval for an estimate and a multiple of its standard error."""
+        if not np.isfinite(margin):
+            return self.lower, self.upper
+        if self.symmetric or self.slope(x) <= 0:
+            return max(x - margin, self.lower), min(x + margin, self.upper)
+        z, step = self.to_working(x), margin / self.slope(x)
+        return self.from_working(z - step), self.from_working(z + step)
+
+    def stretched(self, x: float, centre: float, factor: float) -> float:
+        """A value `factor` times as far from `centre` as `x` is, and still possible."""
+        if self.symmetric or x == centre or min(self.slope(x), self.slope(centre)) <= 0:
+            return float(np.clip(centre + factor * (x - centre), self.lower, self.upper))
+        z = self.to_working(centre)
+        return self.from_working(z + factor * (self.to_working(x) - z))
+
+
+class WorkingScale:
+    """Named, bounded parameters as one unbounded vector."""
+
+    def __init__(self, parameters: Mapping[str, Parameter], names: Sequence[str] | Values) -> None:
+        self.parameters = {name: parameters[name] for name in names}
+
+    def vector(self, values: Values) -> Floats:
+        return np.array([p.to_working(values[name]) for name, p in self.parameters.items()])
+
+    def values(self, vector: Floats) -> dict[str, float]:
+        pairs = zip(self.parameters.items(), vector, strict=True)
+        return {name: p.from_working(z) for (name, p), z in pairs}
+
+    def slopes(self, values: Values) -> Floats:
+        return np.array([p.slope(values[name]) for name, p in self.parameters.items()])
+
+    def natural_cov(self, values: Values, working_cov: Floats) -> Floats:
+        slopes = self.slopes(values)
+        return working_cov * np.outer(slopes, slopes)
 
 
 def guarded(function: Callable[[Floats], float]) -> Callable[[Floats], float]:
@@ -54,39 +142,38 @@ def descend(function: Callable[[Floats], float], start: Floats, flat: float = 1e
     return np.asarray(best.x)
 
 
-@dataclass(frozen=True)
 class Peak:
-    """Where a likelihood is highest. The fields are those of a `Solution`."""
+    """Where a likelihood is highest: the best of a search from each start.
 
-    estimates: dict[str, float]
-    loglik: float
-    cov: Floats | None
-    problem: str | None
+    A start names the free parameters. `estimates`, `cov` and `problem` are as in a `Solution`.
+    """
 
+    def __init__(
+        self, nll: Callable[[Values], float], parameters: Mapping[str, Parameter], *starts: Values
+    ) -> None:
+        self.scale = scale = WorkingScale(parameters, starts[0])
+        objective = guarded(lambda z: nll(scale.values(z)))
+        best = min((descend(objective, scale.vector(start)) for start in starts), key=objective)
+        self.estimates = scale.values(best)
+        cov = invert_information(hessian(objective, best))
+        self.cov = None if cov is None else scale.natural_cov(self.estimates, cov)
+        # An estimate on a bound loses nothing by moving closer to it.
+        stuck = listed(
+            name
+            for name, step in zip(self.estimates, 3 * np.eye(best.size), strict=True)
+            if parameters[name].lower > -np.inf
+            and min(objective(best + step), objective(best - step)) < objective(best) + 1e-4
+        )
+        edge = f"The likelihood is highest with {stuck} at the edge of what is possible."
+        self.problem = edge if stuck else None
 
-def maximize_likelihood(
-    nll: Callable[[Values], float], parameters: Mapping[str, Parameter], starts: Iterable[Values]
-) -> Peak:
-    """Search from each start, which names the free parameters, and keep the best."""
-    starts = list(starts)
-    scale = WorkingScale(parameters, starts[0])
-    objective = guarded(lambda z: nll(scale.values(z)))
-    best = min((descend(objective, scale.vector(start)) for start in starts), key=objective)
-    estimates, lowest = scale.values(best), objective(best)
-    cov = invert_information(hessian(objective, best))
-    # An estimate on a bound loses nothing by moving closer to it.
-    stuck = [
-        name
-        for (name, parameter), step in zip(scale.parameters.items(), np.eye(best.size), strict=True)
-        if parameter.lower > -np.inf
-        and min(objective(best + 3 * step), objective(best - 3 * step)) < lowest + 1e-4
-    ]
-    problem = None
-    if stuck:
-        problem = f"The likelihood is highest with {listed(stuck)} at the edge of what is possible."
-    return Peak(
-        estimates, -lowest, None if cov is None else scale.natural_cov(estimates, cov), problem
-    )
+    def nearby(self, nll: Callable[[Values], float]) -> Values:
+        """The peak for resampled data. In standard errors, it is a few easy steps from this one."""
+        assert self.cov is not None
+        origin = self.scale.vector(self.estimates)
+        axes = np.linalg.cholesky(self.cov) / self.scale.slopes(self.estimates)[:, None]
+        objective = guarded(lambda steps: nll(self.scale.values(origin + axes @ steps)))
+        return self.scale.values(origin + axes @ descend(objective, np.zeros_like(origin), 5e-4))
 
 
 def jacobian(function: Callable[[Floats], ArrayLike], x: Floats, step: ArrayLike = 1e-5) -> Floats:
@@ -120,48 +207,3 @@ def invert_information(information: Floats) -> Floats | None:
     if np.linalg.eigvalsh(information / scale)[0] < 1e-13:
         return None
     return np.linalg.inv(information / scale) / scale
-
-
-def part_of(whole_name: str, whole: Any, part_name: str, part: Any) -> tuple[float, float]:
-    """Check a count of fish, and the count of some among them."""
-    whole, part = number(whole_name, whole, SOME_FISH), number(part_name, part, FISH)
-    if part > whole:
-        raise InputError(
-            f"{part_name} is {part:.0f} but {whole_name} is only {whole:.0f}, and the one is part "
-            "of the other. Check the counts and their order, and count each fish once."
-        )
-    return whole, part
-
-
-def log_choose(n: ArrayLike, k: ArrayLike) -> Floats:
-    """The log of the number of ways to pick `k` things from `n`, which need not be whole."""
-    k = np.asarray(k, dtype=float)
-    rest = n - k + 1
-    # Two huge log factorials lose their difference to rounding; Stirling's series keeps it.
-    series = (rest - 0.5) * np.log1p(k / rest) + k * (np.log(rest + k) - 1)
-    series = series - k / (rest + k) / rest / 12
-    return np.where(rest > 1e3, series, gammaln(rest + k) - gammaln(rest)) - gammaln(k + 1)
-
-
-def binomial_kernel(k: ArrayLike, n: ArrayLike, p: ArrayLike) -> Floats:
-    """The part of `binomial_loglik` that depends on `p`."""
-    return xlogy(k, p) + xlog1py(np.subtract(n, k), np.negative(p))
-
-
-def binomial_loglik(k: ArrayLike, n: ArrayLike, p: ArrayLike) -> Floats:
-    """The log of the chance of `k` successes in `n` tries, each with chance `p`."""
-    return log_choose(n, k) + binomial_kernel(k, n, p)
-
-
-def warn_of_misfit(counts: Floats, expected: Floats, fitted: int, advice: str) -> list[str]:
-    """Warn when counts fail Pearson's test at 1%, with `fitted` degrees of freedom used up."""
-    common = expected >= 3  # the test does not hold for rarer counts
-    misfit, df = np.sum((counts - expected)[common] ** 2 / expected[common]), common.sum() - fitted
-    if df < 1 or misfit < 1.5 * df or chdtrc(df, misfit) > 0.01:
-        return []
-    return [
-        warn(
-            f"The counts scatter {np.sqrt(misfit / df):.1f} times as far from the model as chance "
-            f"would put them, so the confidence limits are too narrow. {advice}"
-        )
-    ]

@@ -9,7 +9,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
-from scipy.special import chdtrc, expit, logit, stdtrit
+from scipy.special import chdtrc, expit, logit
 
 from .._checks import (
     AMOUNT,
@@ -34,6 +34,8 @@ from ..estimation import (
     Points,
     Solution,
     Values,
+    pearson,
+    quantile,
     solve_curve,
     straight_line,
     warn_of_streaks,
@@ -316,8 +318,7 @@ def _as_catch_curve(
             *(warn_of_streaks(scatter, fitted=0) if estimates["Z"] else []),
         ],
     )
-    fit = CatchCurve(solution, rss)
-    fit._sample = sample
+    fit = CatchCurve(solution, rss, _sample=sample)
     return fit
 
 
@@ -337,9 +338,8 @@ def _as_chapman_robson(
     smith = max(np.sum((by_year - expected) ** 2 / expected) / (by_year.size - 1), 1)
     inflation = smith if correction == "smith" else 1.0
     # Smith's factor is often above 1 by chance. This test, on the common ages, seldom is.
-    common = typical >= 3
-    df = max(common.sum() - 2, 1)
-    chi_squared = np.sum((by_year - typical)[common] ** 2 / typical[common])
+    chi_squared, common = pearson(by_year, typical)
+    df = max(common - 2, 1)
     uneven = chdtrc(df + 1, chi_squared) < 0.05
     if inflation > 1.1:
         notes.append(
@@ -383,10 +383,10 @@ def _as_chapman_robson(
 
     Z_se *= np.sqrt(inflation)
 
-    def interval(level: float, df: float = np.inf) -> Limits:
-        return _limits(Z, stdtrit(df, (1 + level) / 2) * Z_se, bias)
+    def interval(level: float, df: int | None = None) -> Limits:
+        return _limits(Z, quantile(level, df) * Z_se, bias)
 
-    intervals = {"t": lambda level: interval(level, df if uneven and inflation > 1 else np.inf)}
+    intervals = {"t": lambda level: interval(level, df if uneven and inflation > 1 else None)}
     intervals |= dict.fromkeys(["normal", "wald"] if inflation > 1.1 else ["normal"], interval)
     line = {"Z": -np.log(S), "intercept": np.log(n * (1 - S)) - age[0] * np.log(S)}
     solution = Solution(
@@ -396,7 +396,6 @@ def _as_chapman_robson(
         cov=np.array([[S_se**2]]),
         derive=derive,
         se={"Z": Z_se},
-        loglik=loglik(S),
         n=sampled,
         data=(years, count),
         nll=nll,
@@ -408,9 +407,7 @@ def _as_chapman_robson(
         problem=sample.problem,
         notes=notes,
     )
-    fit = ChapmanRobson(solution)
-    fit._sample = sample
-    return fit
+    return ChapmanRobson(solution, _sample=sample)
 
 
 def _limits(Z: float, margin: float, bias: float = 0.0) -> Limits:

@@ -31,18 +31,7 @@ from .._checks import (
     with_gaps,
 )
 from .._errors import InputError, warn
-from ..estimation import (
-    Fit,
-    Parameter,
-    Solution,
-    Values,
-    WorkingScale,
-    descend,
-    guarded,
-    maximize_likelihood,
-    one_at_a_time,
-    warn_of_misfit,
-)
+from ..estimation import Fit, Parameter, Peak, Solution, Values, one_at_a_time, warn_of_misfit
 from ..mortality._rates import share_taken
 from ._exploitation import given_corrections
 
@@ -54,6 +43,7 @@ _RATES = {
 }
 _WORDS = ("alive", "dead", "emigrated", "missed")
 _ALIVE, _DEAD, _EMIGRATED, _MISSED = range(4)
+_VARY = "The rates, or the chance of hearing of a fish, may vary more than the model allows."
 
 
 def _fates(F: Floats, M: Any, E: Any = 0.0) -> dict[str, Floats]:
@@ -132,7 +122,7 @@ def fit_returns(
     first_year = (counts[np.arange(first.size), first].sum() + 0.5) / (releases.sum() + 1)
     rough_F = -np.log1p(-min(first_year / heard_of, 0.9))
     starts = [dict.fromkeys(names, rough_F) | {"M": M} for M in (0.15, 0.8)]
-    study = _Multinomials(counts, releases, chances, starts)
+    study = _Multinomials(counts, releases, chances, *starts)
 
     def predict(tagged: Any) -> pd.DataFrame:
         sizes = releases if tagged is None else _checked_releases(tagged, table.index)
@@ -214,7 +204,7 @@ def fit_telemetry(fates: ArrayLike, interval: ArrayLike) -> TelemetryFit:
         start["relocation"], notes = 0.7, []
     if gaps.sum() > 10:
         notes.append(warn(_TOO_LONG.format(gaps.sum())))
-    study = _Multinomials(news, seen_alive, chances, [start])
+    study = _Multinomials(news, seen_alive, chances, start)
     searches = _searches(codes, gaps, study.estimates)
 
     def predict(t: Any) -> pd.DataFrame:
@@ -352,15 +342,7 @@ def simulate_telemetry(
     )
 
 
-class _FatesFit(Fit):
-    """A `Fit` that keeps the counts behind it, for its picture."""
-
-    def __init__(self, solution: Solution, **counts: pd.DataFrame) -> None:
-        super().__init__(solution)
-        vars(self).update(counts)
-
-
-class ReturnsFit(_FatesFit):
+class ReturnsFit(Fit):
     """A `Fit` to a table of tag returns.
 
     Attributes
@@ -372,7 +354,7 @@ class ReturnsFit(_FatesFit):
     returns: pd.DataFrame
 
 
-class TelemetryFit(_FatesFit):
+class TelemetryFit(Fit):
     """A `Fit` to the fates of fish with transmitters.
 
     Attributes
@@ -385,21 +367,17 @@ class TelemetryFit(_FatesFit):
     searches: pd.DataFrame
 
 
-class _Multinomials:
+class _Multinomials(Peak):
     """The likeliest rates, given `counts` out of each row's number of `fish`."""
 
     def __init__(
-        self,
-        counts: Floats,
-        fish: Floats,
-        chances: Callable[[Values], Floats],
-        starts: list[dict[str, float]],
+        self, counts: Floats, fish: Floats, chances: Callable[[Values], Floats], *starts: Values
     ) -> None:
         self.counts, self.fish, self.chances = counts, fish, chances
-        self.parameters = {name: _RATES.get(name, _RATES["F"]) for name in starts[0]}
-        self.peak = maximize_likelihood(self.misfit(counts, fish), self.parameters, starts)
+        parameters = {name: _RATES.get(name, _RATES["F"]) for name in starts[0]}
+        super().__init__(self.misfit(counts, fish), parameters, *starts)
         # A search that ran off towards infinity is shown at a rate that no fish could survive.
-        self.estimates = {name: min(value, 1e3) for name, value in self.peak.estimates.items()}
+        self.estimates = {name: min(value, 1e3) for name, value in self.estimates.items()}
         self.surplus = counts - fish[:, None] * chances(self.estimates)
 
     def misfit(self, counts: Floats, fish: Floats) -> Callable[[Values], float]:
@@ -410,11 +388,6 @@ class _Multinomials:
             xlogy(counts, shares / np.maximum(_with_rest(self.chances(rates), 1), 1e-300)).sum()
         )
 
-    def doubts(self) -> list[str]:
-        """A warning if the counts scatter more widely than independent fish would make them."""
-        why = "The rates, or the chance of hearing of a fish, may vary more than the model allows."
-        return warn_of_misfit(self.counts, self.counts - self.surplus, len(self.estimates), why)
-
     def solution(
         self,
         resample: Callable[[np.random.Generator], tuple[Floats, Floats]],
@@ -424,32 +397,27 @@ class _Multinomials:
         **fields: Any,
     ) -> Solution:
         """`resample` gives new counts and fish. `advice` follows a problem met in the search."""
-        peak, estimates, fish = self.peak, self.estimates, self.fish
-        if problem is None and (peak.problem or peak.cov is None):
-            problem = f"{peak.problem or 'The data cannot tell the rates apart.'} {advice}"
+        estimates, fish = self.estimates, self.fish
+        if problem is None and (self.problem or self.cov is None):
+            problem = f"{self.problem or 'The data cannot tell the rates apart.'} {advice}"
+        if problem is None:
+            notes += warn_of_misfit(self.counts, self.counts - self.surplus, len(estimates), _VARY)
         counts, misfit = _with_rest(self.counts, fish), self.misfit(self.counts, fish)
-        perfect = np.sum(gammaln(fish + 1) - xlogy(fish, fish))
+        perfect = np.sum(gammaln(fish + 1) - xlogy(fish, fish))  # the loglik of an exact fit
         perfect += np.sum(xlogy(counts, counts) - gammaln(counts + 1))
-        scale = WorkingScale(self.parameters, estimates)
 
         def refit(rng: np.random.Generator) -> Values:
-            # Measured in standard errors, the new peak is a few easy steps from the old one.
-            assert peak.cov is not None
-            axes = np.linalg.cholesky(peak.cov) / scale.slopes(estimates)[:, None]
-            origin, again = scale.vector(estimates), self.misfit(*resample(rng))
-            objective = guarded(lambda steps: again(scale.values(origin + axes @ steps)))
-            return scale.values(origin + axes @ descend(objective, np.zeros_like(origin), 5e-4))
+            return self.nearby(self.misfit(*resample(rng)))
 
         return Solution(
-            parameters=self.parameters,
+            parameters=self.scale.parameters,
             estimates=estimates,
-            cov=peak.cov,
-            loglik=perfect - misfit(estimates),
+            cov=self.cov,
             data=(counts,),
             nll=lambda rates: misfit(rates) - perfect,
             replicates=one_at_a_time(refit, estimates),
             problem=problem,
-            notes=[*notes, *self.doubts()] if problem is None else notes,
+            notes=notes,
             **fields,
         )
 
