@@ -12,8 +12,15 @@ from ._length import (
     gompertz,
     von_bertalanffy,
 )
-from ._maturity import MaturityFit, fit_maturity
-from ._size import WeightLengthFit, fit_weight_length, psd, relative_weight, weight_at_length
+from ._size import (
+    MaturityFit,
+    WeightLengthFit,
+    fit_maturity,
+    fit_weight_length,
+    psd,
+    relative_weight,
+    weight_at_length,
+)
 
 __all__ = [
     "FabensFit",
