@@ -10,8 +10,8 @@ from scipy.stats import norm
 
 from fishdyn.estimation import jacobian
 from fishdyn.state_space import fit, simulate
+from fishdyn.state_space._likelihood import Logs
 from fishdyn.state_space._model import Stock
-from fishdyn.state_space._tables import Logs
 
 STOCK = Stock(
     0.6, 900.0, 700.0, 2.5, sigma_process=0.3, sigma_F=0.5, sigma_index=0.2, sigma_catch=0.45

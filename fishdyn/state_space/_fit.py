@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any, Literal
 
@@ -15,16 +15,19 @@ from scipy.linalg import null_space
 from scipy.special import ndtri
 
 from .._checks import (
+    AMOUNT,
     POSITIVE_AMOUNT,
     Floats,
     Rule,
     checked,
     confidence_level,
     listed,
+    logged_amount,
     number,
     one_of,
     positive,
     warn_if_daily,
+    with_gaps,
 )
 from .._display import Summary
 from .._errors import InputError, held_warnings, warn
@@ -38,11 +41,18 @@ from ..estimation import (
     one_at_a_time,
     warn_of_streaks,
 )
-from ._density import Density, Errors
 from ._laplace import NoModeError, Optimum, climb, find_mode, unit_axes
-from ._model import INDEX_FOLLOWS, Stock, expected_log_catch, predicted_log_biomass, simulate
-from ._search import FASTEST, PARAMETERIZATIONS, Layout, Model
-from ._tables import Logs, Tables, lined_up
+from ._likelihood import FASTEST, PARAMETERIZATIONS, Density, Errors, Layout, Logs, Model
+from ._model import (
+    INDEX_FOLLOWS,
+    Stock,
+    by_year_and_gear,
+    expected_log_catch,
+    predicted_log_biomass,
+    simulate,
+    whole_years,
+    year_column_as_labels,
+)
 
 
 def fit(
@@ -134,7 +144,7 @@ def fit(
     """
     one_of("index_follows", index_follows, INDEX_FOLLOWS)
     layout = _checked_layout(parameterization, index, own_sigma, fixed)
-    prior, tables = checked_prior(r_prior), lined_up(catch, index, offset)
+    prior, tables = checked_prior(r_prior), _lined_up(catch, index, offset)
 
     def errors(stock: Stock, data: Logs, log_B: Floats, log_F: Floats) -> Errors:
         """What chance must have done, if this was the stock's history. Each kind is normal."""
@@ -168,7 +178,9 @@ class StateSpaceFit(Fit):
         stopped. On a peak it is near zero.
     """
 
-    def __init__(self, tables: Tables, model: Model, optimum: Optimum, problem: str | None) -> None:
+    def __init__(
+        self, tables: _Tables, model: Model, optimum: Optimum, problem: str | None
+    ) -> None:
         self._tables, self._model, self._optimum = tables, model, optimum
         self._columns = _state_columns(tables.catch.columns)
         self.max_gradient = float(np.abs(optimum.gradient).max())
@@ -464,3 +476,107 @@ def _named_values(argument: str, given: Any, names: list[str]) -> dict[str, floa
     if unknown := [name for name in given if name not in names]:
         raise InputError(f"{argument} has {listed(unknown)}, but can only have {listed(names)}.")
     return {name: number(f"{argument}[{name!r}]", x, POSITIVE_AMOUNT) for name, x in given.items()}
+
+
+_FEWEST_YEARS = 5
+_INDEX = logged_amount("The model takes its logarithm. Mark a year with no index as np.nan.")
+
+
+@dataclass(frozen=True)
+class _Tables:
+    """Catch by year and gear, and the index by year, with no year skipped. NaN marks a gap."""
+
+    catch: pd.DataFrame
+    index: pd.Series | None
+    offset: float
+    notes: tuple[str, ...]
+
+    def logs(self) -> Logs:
+        catch = self.catch.to_numpy()
+        index = np.full(len(catch), np.nan) if self.index is None else self.index.to_numpy()
+        log_catch = np.log(np.where(catch > 0, catch + self.offset, np.nan))
+        return Logs(log_catch, int((catch == 0).sum()), np.log(index))
+
+
+def _lined_up(catch: Any, index: Any, offset: Any) -> _Tables:
+    """Check the data of a fit. Whatever is left out or filled in gets a warning and a note."""
+    notes: list[str] = []
+    offset = number("offset", offset, AMOUNT)
+    given = by_year_and_gear("catch", catch)
+    table = _fished_gears(given, notes)
+    if (fished := int((table > 0).any(axis=1).sum())) < _FEWEST_YEARS:
+        raise InputError(
+            f"catch has only {fished} years with a catch above zero, and the model needs at "
+            f"least {_FEWEST_YEARS}. It has a row for each year and a column for each gear."
+        )
+    if len(closed := table.index[(table == 0).all(axis=1)]):
+        notes.append(
+            warn(
+                f"Nothing was caught in {listed(closed)}. The model reads a zero as an unknown "
+                "catch, so it assumes that fishing went on. If the fishery was closed, use "
+                "fd.biomass.fit, which takes the catches as they are."
+            )
+        )
+    table = _every_year(table, notes)
+    series = None if index is None else _index_by_year(index, given.index, table.index, notes)
+    typical = float(np.median(table.to_numpy()[table.to_numpy() > 0]))
+    if typical < 10 * offset:
+        notes.append(
+            warn(
+                f"The model fits ln(catch + {offset:g}), which assumes catches far above "
+                f"{offset:g}, but the median catch is {typical:.3g}. Give a smaller offset, such "
+                "as offset=0, or use smaller units."
+            )
+        )
+    return _Tables(table, series, offset, tuple(notes))
+
+
+def _fished_gears(table: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    fished = (table > 0).any()
+    if not fished.any():
+        raise InputError("catch has no value above zero, so there is no fishery to fit.")
+    if not fished.all():
+        idle = listed(table.columns[~fished])
+        notes.append(warn(f"Left out {idle}: with no catch above zero, a gear's F is unknowable."))
+    return table.loc[:, fished]
+
+
+def _every_year(table: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    first, last = table.index.min(), table.index.max()
+    if last - first >= 10 * len(table):
+        raise InputError(
+            f"catch has {len(table)} rows, but its years run from {first} to {last}. Look for a "
+            "mistyped year."
+        )
+    years = pd.RangeIndex(first, last + 1, name="year")
+    if len(absent := years.difference(table.index)):
+        notes.append(warn(f"catch has no row for {listed(absent)}: taken as unknown, not as zero."))
+    return table.reindex(years)
+
+
+def _index_by_year(index: Any, rows: pd.Index, years: pd.Index, notes: list[str]) -> pd.Series:
+    if isinstance(index, dict):
+        index = pd.Series(index)
+    if isinstance(index, pd.DataFrame):
+        index = year_column_as_labels(index).squeeze(axis="columns")
+    values = with_gaps("index", index)
+    if values.ndim != 1:
+        raise InputError('index must be one value for each year. Pick a column: table["name"].')
+    if not isinstance(index, pd.Series) and len(values) != len(rows):
+        raise InputError(
+            f"index has {len(values)} values and catch has {len(rows)} rows. Give one for each "
+            "row, with np.nan for a gap, or give a Series labelled by year."
+        )
+    labels = whole_years("index", index.index) if isinstance(index, pd.Series) else rows
+    series = pd.Series(values, labels, name="index")
+    with_gaps("index", series, _INDEX)
+    outside = series.dropna().index.difference(years)
+    series = series.reindex(years)
+    if series.count() < 2:
+        raise InputError(
+            f"index needs values in at least 2 of the years of catch ({years[0]} to {years[-1]}), "
+            f"but it has {series.count()}. Label the rows of both by year, or leave the index out."
+        )
+    if len(outside):
+        notes.append(warn(f"Left out the index for {listed(outside)}, outside the years of catch."))
+    return series

@@ -12,28 +12,32 @@ from numpy.typing import ArrayLike
 from scipy.integrate import solve_ivp
 
 from .._checks import (
+    AMOUNT,
     NON_NEGATIVE,
     POSITIVE,
     POSITIVE_AMOUNT,
     PROPORTION,
+    WHOLE,
     Floats,
     Rule,
     Seed,
+    checked,
     computable,
     finite,
     generator,
     integer,
+    listed,
     non_negative,
     number,
     one_of,
     warn_if_daily,
+    with_gaps,
 )
 from .._display import Displayed, Summary
 from .._errors import InputError
 from ..biomass._harvest import LONGEST
 from ..biomass._models import logistic_step
 from ..biomass._simulate import log_sd
-from ._tables import by_year_and_gear
 
 INDEX_FOLLOWS = ("prediction", "state")
 
@@ -348,3 +352,63 @@ def _solved(change: Any, start: list[float], times: Floats) -> Floats:
     if not solution.success:
         raise OverflowError  # which `computable` explains
     return np.asarray(np.maximum(solution.sol(elapsed), 0))
+
+
+def by_year_and_gear(name: str, value: Any) -> pd.DataFrame:
+    """Amounts as a table with whole years down the side, in the order given."""
+    if isinstance(value, dict):
+        try:
+            value = pd.DataFrame(value)
+        except ValueError:
+            raise InputError(f"{name} must have the same number of years for each gear.") from None
+    if isinstance(value, pd.Series):
+        value = value.to_frame("all" if value.name is None else value.name)
+    if not isinstance(value, pd.DataFrame):
+        array = with_gaps(name, value)
+        if array.ndim not in (1, 2):
+            raise InputError(
+                f"{name} must be a table: a row for each year, a column for each gear."
+            )
+        value = pd.DataFrame(array).rename(columns=lambda column: f"gear_{column + 1}")
+        value.index += 1
+    if value.columns.nlevels > 1:
+        raise InputError(
+            f"{name} has groups of columns ({listed(value.columns.unique(0))}). Pick the one that "
+            f"holds a column for each gear, as in table[{name!r}]."
+        )
+    if value.columns.has_duplicates:
+        twice = listed(value.columns[value.columns.duplicated()].unique())
+        raise InputError(f"{name} has more than one column named {twice}. Add them or rename one.")
+    if len(value.columns) > 2 and all(map(_looks_like_a_year, value.columns[1:])):
+        corner = "" if _looks_like_a_year(first := value.columns[0]) else f".set_index({first!r})"
+        raise InputError(f"{name} has years across the top. Turn it with {name}{corner}.T.")
+    value = year_column_as_labels(value)
+    value = value.set_axis(whole_years(name, value.index)).rename_axis(columns="gear")
+    return pd.DataFrame(with_gaps(name, value, AMOUNT), value.index, value.columns)
+
+
+def year_column_as_labels(table: pd.DataFrame) -> pd.DataFrame:
+    named = [label for label in table if str(label).strip().casefold() in ("year", "years", "yr")]
+    return table.set_index(named[0]) if named else table
+
+
+def _looks_like_a_year(label: Any) -> bool:
+    return str(label).isdecimal() and 1800 < int(str(label)) < 2200
+
+
+def whole_years(name: str, labels: pd.Index) -> pd.Index:
+    if isinstance(labels, pd.DatetimeIndex | pd.PeriodIndex):
+        labels = labels.year
+    if labels.nlevels > 1:
+        raise InputError(f"{name} has several labels on each row. Spread them with .unstack().")
+    if all(map(_looks_like_a_year, labels)):  # a file's header holds them as text
+        labels = labels.astype(int)
+    calendar = Rule("a whole year", lambda x: WHOLE.holds(x) & (np.abs(x) < 1e9))
+    (years,) = checked(**{f"The row label of {name}": (labels.to_numpy(), calendar)})
+    result = pd.Index(years.astype(int), name="year")
+    if result.has_duplicates:
+        raise InputError(
+            f"{name} has more than one row for {listed(result[result.duplicated()].unique())}. "
+            "Give one row for each year, with any gears side by side."
+        )
+    return result
