@@ -9,11 +9,11 @@ import nbformat
 import pandas as pd
 import pytest
 
-from fishdyn.course import _submissions
+from fishdyn.course import _class_files
 from fishdyn.course._assigning import Course
+from fishdyn.course._class_files import mark_column, most_marks, read_roster, with_marks
 from fishdyn.course._cli import main
 from fishdyn.course._material import material
-from fishdyn.course._roster import mark_column, most_marks, read_roster, with_marks
 
 NAME = "02_mortality_rates"
 CANVAS = """\
@@ -197,7 +197,7 @@ def test_a_folder_does_as_well_as_an_archive_and_a_resubmission_replaces(course,
 def test_an_archive_past_a_limit_is_refused_unread(course, limit, monkeypatch, capsys):
     with zipfile.ZipFile(course / "large.zip", "w") as archive:
         archive.writestr("a1.ipynb", notebook(""))
-    monkeypatch.setattr(_submissions, limit, 0)
+    monkeypatch.setattr(_class_files, limit, 0)
     monkeypatch.delattr(zipfile.ZipFile, "open")
     assert main(["grade", str(course), "--submissions", archive.filename]) == 2
     assert "The limits are" in capsys.readouterr().err

@@ -9,9 +9,8 @@ import nbformat
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_raw_cell
 
-from fishdyn.course._marking import written_answers
 from fishdyn.course._material import course_cells, material, notebooks
-from fishdyn.course._mending import exercise_of, grade_id, mended, typed_id
+from fishdyn.course._mending import exercise_of, grade_id, mended, typed_id, written_answers
 
 NAME = "02_mortality_rates"
 BLANK = nbformat.read(material() / f"exercises/{NAME}.ipynb", 4)

@@ -26,9 +26,9 @@ from traitlets.config import Config, PyFileConfigLoader
 
 from .._errors import InputError
 from .._seeds import normal_id
+from ._class_files import FOLDER_NAME, Student, read_roster, spellings
 from ._material import digest, material, numbered, read_notebook, unused, write_new
 from ._mending import exercise_calls, setting
-from ._roster import FOLDER_NAME, Student, read_roster, spellings
 
 #: Stubs that raise nothing, so that Run All on a blank copy reaches the end.
 STUBS = {"code_stub": {"python": "# Your code here"}, "text_stub": "*Write your answer here.*"}

@@ -97,6 +97,14 @@ def grade_id(cell: NotebookNode) -> str | None:
     return labels.get("grade_id") if isinstance(labels, dict) else None
 
 
+def written_answers(notebook: NotebookNode) -> dict[str, str]:
+    """The text of each cell that is marked by hand."""
+    labels = [(cell, cell.metadata.get("nbgrader", {})) for cell in notebook.cells]
+    return {
+        x["grade_id"]: cell.source for cell, x in labels if x.get("grade") and x.get("solution")
+    }
+
+
 def _kind(slot: NotebookNode) -> str:
     labels = slot.metadata.get("nbgrader", {})
     if labels.get("solution"):
