@@ -22,7 +22,7 @@ from fishdyn.biomass import (
     reference_points,
     simulate,
 )
-from fishdyn.biomass._harvest import Schedule
+from fishdyn.biomass._simulate import Schedule
 
 PRODUCTION = {
     Exponential(0.1): lambda B: 0.1 * B,

@@ -2,11 +2,18 @@
 
 from . import control
 from ._bias import BiasStudy, bias_study
-from ._equilibrium import Equilibrium, ReferencePoints, equilibrium, reference_points
 from ._fit import BiomassFit, Projection, fit
-from ._harvest import AnnualCatch, FishingRate, Pulses, Stocking
-from ._likelihood import Survey
-from ._models import Exponential, Fox, PellaTomlinson, Schaefer
+from ._models import (
+    Equilibrium,
+    Exponential,
+    Fox,
+    PellaTomlinson,
+    ReferencePoints,
+    Schaefer,
+    equilibrium,
+    reference_points,
+)
+from ._records import AnnualCatch, FishingRate, Pulses, Stocking, Survey
 from ._simulate import Population, Simulation, logistic_growth, simulate
 
 __all__ = [

@@ -16,12 +16,10 @@ from tqdm import tqdm
 from .._checks import PROPORTION, Floats, Seed, generator, integer, number, one_of, positive
 from .._display import Displayed, Summary
 from .._errors import InputError
-from ._equilibrium import reference_points
-from ._harvest import MOST_VALUES, Pulses, Schedule
-from ._likelihood import Likelihood, observed_series
-from ._models import Exponential, Fox, Limited, Model, PellaTomlinson, Schaefer
-from ._search import search
-from ._simulate import simulate
+from ._models import Exponential, Fox, Limited, Model, PellaTomlinson, Schaefer, reference_points
+from ._records import MOST_VALUES, Pulses, observed_series
+from ._search import Likelihood, search
+from ._simulate import Schedule, simulate
 
 _STOCKS: dict[str, Model] = {
     "Exponential": Exponential(r=0.3),

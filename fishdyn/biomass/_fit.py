@@ -40,24 +40,45 @@ from ..estimation import (
     normal_nll,
     warn_of_streaks,
 )
-from ._equilibrium import MEANINGS, Measure, Seasons, reference_points
-from ._harvest import (
+from ._models import (
+    MEANINGS,
+    Exponential,
+    Fox,
+    Limited,
+    Measure,
+    Model,
+    PellaTomlinson,
+    Schaefer,
+    Seasons,
+    reference_points,
+)
+from ._records import (
     LONGEST,
     MOST_VALUES,
     AnnualCatch,
+    Error,
     Harvest,
+    Observed,
     Part,
-    Schedule,
+    Side,
+    Survey,
     check_start,
     harvest_before,
+    observed_series,
     parts_of,
     snapped,
     starting,
 )
-from ._likelihood import Error, Likelihood, Observed, Side, Survey, observed_series
-from ._models import Exponential, Fox, Limited, Model, PellaTomlinson, Schaefer
-from ._search import BiomassProfile, covariance, refit_simulated, search, slopes, with_neighbours
-from ._simulate import Simulation, simulate
+from ._search import (
+    BiomassProfile,
+    Likelihood,
+    covariance,
+    refit_simulated,
+    search,
+    slopes,
+    with_neighbours,
+)
+from ._simulate import Schedule, Simulation, simulate
 
 _MEANINGS = {
     "r": "rate of increase (per year)",

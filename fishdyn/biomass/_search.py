@@ -1,4 +1,4 @@
-"""The tuned search behind `fit`: Gauss-Newton steps, many at once, and a verdict on each peak.
+"""The tuned search behind `fit`: its likelihood, Gauss-Newton steps, and a verdict on each peak.
 
 Following a stock through its events costs numpy nearly the same for a thousand sets of
 parameters as for one. So every start, every finite difference and every replicate data set
@@ -7,7 +7,7 @@ goes through the model together.
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -18,15 +18,108 @@ from scipy.optimize import brentq
 from .._checks import Floats
 from .._display import with_progress
 from ..estimation import Profile, Solution, Values, normal_nll
-from ._equilibrium import MEANINGS
-from ._likelihood import Likelihood, total_nll
-from ._models import Exponential
+from ._models import MEANINGS, Exponential, Model, reference_points
+from ._records import Observed
+from ._simulate import Schedule
 
 _STEP = 1e-7
 _CONTRAST = (
     "The data have too little contrast: they must show the stock at different sizes, best of all "
     "falling under heavy fishing and recovering under light. "
 )
+
+
+@dataclass
+class Likelihood:
+    """The likelihood that `fit` states, arranged for many stocks and data sets at once.
+
+    A search covers r, K, p and B0, on the log scale except for an exponential r. Each q and
+    sigma is worked out directly. Data sets come as columns, on the scale of their errors.
+    """
+
+    family: type[Model]
+    schedule: Schedule
+    series: Sequence[Observed]
+    B0_is_K: bool
+    fixed: Mapping[str, float]
+    #: For a profile: r or K, and the reference point and value that it moves to hold.
+    tie: tuple[str, str, float] | None = None
+
+    def __post_init__(self) -> None:
+        series, held = self.series, [*self.fixed, *(self.tie or [])]
+        self.dynamics = [*self.family._names(), *([] if self.B0_is_K else ["B0"])]
+        self.searched = [name for name in self.dynamics if name not in held]
+        self.free_q = [s.q for s in series if s.q and s.q not in held]
+        self.free_sigma = [s.sigma for s in series if s.sigma and s.sigma not in held]
+        self.logged = np.array([n != "r" or self.family is not Exponential for n in self.searched])
+        self.y = np.concatenate([s.scaled(s.values) for s in series])[:, None]
+        self.df = self.y.size - len(self.searched) - len(self.free_q)
+        #: Maximum likelihood underestimates a variance; this restores it, as in regression.
+        self.inflation = self.y.size / max(self.df, 1) if self.free_sigma else 1.0
+        sizes = [s.times.size for s in series]
+        self.rows = [slice(end - n, end) for n, end in zip(sizes, np.cumsum(sizes), strict=True)]
+        self.times = np.concatenate([s.times for s in series])
+        self._where = self.schedule.locate(
+            self.times, np.repeat([s.after_pulse for s in series], sizes)
+        )
+
+    def values(self, z: Floats) -> dict[str, Any]:
+        """The free parameters of the stock by name, from points on the scale of the search."""
+        columns = zip(self.searched, np.moveaxis(z, -1, 0), self.logged, strict=True)
+        values = {name: np.exp(x) if logged else x for name, x, logged in columns}
+        if self.tie:
+            lever, point, target = self.tie
+            values[lever] = target / self.derived(values | {lever: 1.0})[point]
+        return values
+
+    def point(self, values: Mapping[str, Any]) -> Floats:
+        """The inverse of `values`."""
+        pairs = zip(self.searched, self.logged, strict=True)
+        return np.array([np.log(values[name]) if log else values[name] for name, log in pairs])
+
+    def derived(self, free: Mapping[str, Any]) -> dict[str, Any]:
+        """Every parameter, with the reference points of continuous fishing."""
+        values = {**self.fixed, **free}
+        if self.family is Exponential:
+            return values
+        points = reference_points(self.family._unchecked(**values))
+        return values | {name: getattr(points, name) for name in MEANINGS}
+
+    def stock(self, values: Mapping[str, Any]) -> tuple[Model, Floats]:
+        """Many models and starting biomasses, from arrays of the free parameters."""
+        values = {**self.fixed, **values}
+        arrays = np.broadcast_arrays(*(np.ravel(values[name]) for name in self.dynamics))
+        named = dict(zip(self.dynamics, arrays, strict=True))
+        B0 = named.pop("B0") if "B0" in named else named["K"]
+        return self.family._unchecked(**named), B0
+
+    def biomass(self, values: Mapping[str, Any]) -> Floats:
+        """Biomass at the observations, by stock. NaN where the catches would have emptied it."""
+        model, B0 = self.stock(values)
+        B = self.schedule.between(model, self.schedule.follow(model, B0)[1], *self._where)
+        return np.where(B > 0, B, np.nan)
+
+    def explain(
+        self, y: Floats, B: Floats, values: Mapping[str, Any]
+    ) -> tuple[Floats, Floats, dict[str, Any]]:
+        """Residuals, their SDs, and the most likely value of each q and sigma not in `values`."""
+        values, parts, best = {**self.fixed, **values}, [], {}
+        for s, rows in zip(self.series, self.rows, strict=True):
+            q, sigma = values.get(s.q) if s.q else 1.0, values.get(s.sigma) if s.sigma else 0.0
+            *part, best[s.q], best[s.sigma] = s.explain(y[rows], B[rows], q, sigma)
+            parts.append(part)
+        residual, variance = (np.concatenate(part) for part in zip(*parts, strict=True))
+        return residual, np.sqrt(variance), {n: best[n] for n in self.free_q + self.free_sigma}
+
+    def nll(self, y: Floats, B: Floats) -> Floats:
+        """The negative log-likelihood at the best q and sigma."""
+        return total_nll(*self.explain(y, B, {})[:2])
+
+
+def total_nll(residual: Floats, sd: Floats) -> Floats:
+    """The sum over the observations, which is infinite for an impossible stock."""
+    total = normal_nll(residual, sd).sum(0)
+    return np.where(np.isnan(total), np.inf, total)
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal
@@ -27,19 +28,22 @@ from .._checks import (
 )
 from .._display import Displayed, Summary
 from .._errors import InputError
-from ._harvest import (
+from ._models import QUADRATURE_POINTS, QUADRATURE_WEIGHTS, Model, Schaefer, checked_model
+from ._records import (
     LONGEST,
     MOST_VALUES,
     MOVED,
-    QUADRATURE_POINTS,
-    QUADRATURE_WEIGHTS,
+    AnnualCatch,
     Harvest,
-    Schedule,
+    Instants,
+    Part,
+    Stocking,
+    Years,
+    check_span,
     parts_of,
     snapped,
     starting,
 )
-from ._models import Model, Schaefer, checked_model
 
 
 @computable
@@ -284,6 +288,117 @@ class Simulation(Displayed):
 
     def _summary(self) -> Summary:
         return Summary(f"{self.model._title} model", self.table, self.notes, most=12)
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """A harvest as a list of events, each followed by a spell of steady fishing.
+
+    The start is listed twice, since it too has a moment before any pulse. The end comes last.
+    Biomass may be one number, or an array that holds many stocks along its last axis.
+    """
+
+    times: Floats
+    added: Floats
+    kept: Floats  # the proportion that pulses by fraction leave
+    taken: Floats
+    F: Floats
+    C: Floats
+    discrete: bool
+
+    @classmethod
+    def of(
+        cls, parts: Sequence[Part], start: float, end: float, every_year: bool = False
+    ) -> Schedule:
+        """The part of a harvest from `start` to `end`, both included."""
+        check_span(start, end)
+        discrete = any(stepped := [getattr(part, "timing", "") == "discrete" for part in parts])
+        if discrete and not all(stepped):
+            raise InputError(
+                "A discrete annual catch steps a whole year at a time, so harvest cannot also hold "
+                'pulses, stocking or continuous fishing. Use timing="continuous" to mix them.'
+            )
+        if discrete and start % 1:
+            raise InputError(
+                f"A discrete annual catch steps from 1 January, but the stock starts at {start:g}. "
+                f"Give start={np.floor(start):g}."
+            )
+        events = [part for part in parts if isinstance(part, Instants)]
+        steady = [part for part in parts if isinstance(part, Years)]
+        new_years = np.arange(np.ceil(start), end) if steady or every_year else np.empty(0)
+        dates = np.concatenate([[start, end], new_years, *(event.times for event in events)])
+        times = np.append(start, np.unique(dates[(dates >= start) & (dates <= end)]))
+        added, taken, F, C = np.zeros((4, times.size))
+        kept, years = np.ones(times.size), np.floor(times).astype(int)
+        for event in events:
+            inside = (event.times >= start) & (event.times <= end)
+            rows = np.searchsorted(times, event.times[inside], side="right") - 1
+            sizes = event._sizes.to_numpy()[inside]
+            if event._sizes.name == "fraction":
+                np.multiply.at(kept, rows, 1 - sizes)
+            else:
+                np.add.at(added if isinstance(event, Stocking) else taken, rows, sizes)
+        for part in steady:
+            values = part._sizes.to_numpy()
+            if part._span:
+                values = np.pad(values, 1).take(years - part._span[0] + 1, mode="clip")
+            (C if isinstance(part, AnnualCatch) else F)[:] += values
+        return cls(times, added, kept, taken, F, C, discrete)
+
+    @cached_property
+    def events(self) -> list[list[float]]:
+        """For each event, the years, F and C that lead up to it; then added, kept and taken."""
+        spells = (np.append(0.0, x) for x in (np.diff(self.times), self.F[:-1], self.C[:-1]))
+        return np.column_stack([*spells, self.added, self.kept, self.taken]).tolist()
+
+    @property
+    def pulsed(self) -> NDArray[np.bool_]:
+        """Which events move any fish."""
+        return (self.added > 0) | (self.kept < 1) | (self.taken > 0)
+
+    def grow(self, model: Model, B: Any, t: Any, F: Any, C: Any) -> Floats:
+        """The biomass after `t` years of dB/dt = production - F B - C."""
+        if self.discrete:
+            B = B + t * (model._production(B) - C)
+        elif np.count_nonzero(C):
+            B = model._under_catch(B, F, C, t)
+        else:
+            B = model._under_rate(B, F, t)
+        return np.fmax(B, 0.0)  # fmax, since an empty stock may come back as NaN
+
+    def follow(self, model: Model, B: Any) -> tuple[Floats, Floats]:
+        """The biomass before and after each event: the loop of `simulate`, tuned for searches."""
+        before, after = [], []
+        for years, F, C, added, kept, taken in self.events:
+            if years:
+                B = self.grow(model, B, years, F, C)
+            before.append(B)
+            if added or kept < 1:
+                B = (B + added) * kept
+            if taken:
+                B = np.maximum(B - taken, 0.0)
+            after.append(B)
+        return np.array(before), np.array(after)
+
+    def locate(self, times: Floats, after: Any) -> tuple[NDArray[np.intp], Floats]:
+        """The last event that each of `times` has seen, and the years since it."""
+        left, right = np.searchsorted(self.times, times), self.times.searchsorted(times, "right")
+        rows = np.maximum(np.where(after, right, left) - 1, 0)
+        return rows, times - self.times[rows]
+
+    def between(self, model: Model, after: Floats, rows: NDArray[np.intp], t: Floats) -> Floats:
+        """The biomass `t` years on from the events in `rows`, all at once."""
+        B = after[rows]
+        F, C, t = (x.reshape(-1, *[1] * (B.ndim - 1)) for x in (self.F[rows], self.C[rows], t))
+        moving, catching = t.ravel() > 0, C.ravel() > 0
+        for group in (moving & ~catching, moving & catching):
+            if group.any():
+                B[group] = self.grow(model, B[group], t[group], F[group], C[group])
+        return B
+
+    def biomass(self, model: Model, B0: Any, times: Floats, after: Any = False) -> Floats:
+        """The biomass at `times`, which see a pulse at the same instant only if `after`."""
+        return self.between(model, self.follow(model, B0)[1], *self.locate(times, after))
 
 
 class History:

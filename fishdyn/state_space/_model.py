@@ -35,8 +35,8 @@ from .._checks import (
 )
 from .._display import Displayed, Summary
 from .._errors import InputError
-from ..biomass._harvest import LONGEST
 from ..biomass._models import logistic_step
+from ..biomass._records import LONGEST
 from ..biomass._simulate import log_sd
 
 INDEX_FOLLOWS = ("prediction", "state")

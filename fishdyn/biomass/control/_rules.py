@@ -1,4 +1,4 @@
-"""Harvest rules: how much to take, given the biomass on the day."""
+"""Harvest rules, and what they do to a stock: one, several, or every setting of one."""
 
 from __future__ import annotations
 
@@ -6,15 +6,34 @@ import inspect
 import reprlib
 from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
 from math import inf
 from numbers import Real
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..._checks import NON_NEGATIVE, POSITIVE, PROPORTION, Floats, Rule, checked
+from ..._checks import (
+    NON_NEGATIVE,
+    POSITIVE,
+    PROPORTION,
+    WHOLE,
+    Floats,
+    Rule,
+    Seed,
+    checked,
+    finite,
+    generator,
+    integer,
+    listed,
+    number,
+)
+from ..._display import Displayed, Summary
 from ..._errors import InputError
+from .._models import QUADRATURE_POINTS, QUADRATURE_WEIGHTS, Model, checked_model
+from .._records import check_span
 
 SPRING, FALL = 0.2, 0.8
 _FIXED_DATES = (
@@ -134,6 +153,409 @@ class Biomanipulation(HarvestRule):
         return np.where(nuisance, removal, self.F_supplemental * B * (removals > 0)), nuisance
 
 
+def run(
+    model: Model,
+    B0: float,
+    rule: HarvestRule | Callable[..., float],
+    *,
+    years: int = 50,
+    start: int = 0,
+    seasons: ArrayLike | None = None,
+    underharvest: float = 0.0,
+    replicates: int = 100,
+    seed: Seed = None,
+) -> Outcome:
+    """Manage a stock by a harvest rule.
+
+    The stock grows by `model` between pulses. At each pulse the rule sets a target from the
+    biomass then present, and the catch is target (1 - e), with e drawn afresh each time
+    between 0 and `underharvest` (Colvin, Pierce, Stewart and Grummer 2012).
+
+    Parameters
+    ----------
+    model : Exponential, Schaefer, Fox or PellaTomlinson
+        The production model, with its parameters.
+    B0 : float
+        The biomass on 1 January of the first year.
+    rule : Commercial, Biomanipulation or function
+        Your own rule is a function of one biomass, ``rule(B)``, that returns the biomass to
+        remove. If it has an argument named ``t`` it is also told the years since the start:
+        0.2, 1.2 and so on. A target larger than the stock means all of it.
+    years : int
+        How long to simulate.
+    start : int
+        The calendar year to label the first year with.
+    seasons : float or array_like, optional
+        When your own rule fishes, as fractions of the year. By default once, at 0.2.
+    underharvest : float
+        The largest proportion of a target that may be missed: the paper's eta.
+    replicates : int
+        How many random futures to simulate when `underharvest` is above zero.
+    seed : int, optional
+        Makes the random shortfalls repeatable.
+
+    Returns
+    -------
+    Outcome
+        With ``mean_biomass``, ``catch``, ``yearly``, ``biomass`` and ``replicates``.
+
+    Examples
+    --------
+    >>> from fishdyn.biomass import Exponential
+    >>> from fishdyn.biomass.control import Commercial
+    >>> carp = Exponential(r=0.268)
+    >>> run(carp, 142.1, Commercial(0.22, 0.03), start=2011).catch.loc[2011].round(1).tolist()
+    [33.0, 4.1]
+    >>> def down_to_80(B):
+    ...     return max(B - 80, 0)
+    >>> print(f"{run(carp, 142.1, down_to_80).mean_biomass:.1f}")
+    91.9
+    """
+    rule, rng = checked_rule(rule, seasons), generator(seed)
+    eta = number("underharvest", underharvest, PROPORTION)
+    replicates = integer("replicates", replicates, minimum=1)
+    futures = replicates if eta else 0
+    stock = _Stocks(model, B0, rule, years, futures)  # the plan and every future, side by side
+
+    for year in range(stock.years):
+        for season, date in enumerate(rule._seasons):
+            B = stock.grow_until(year, date)
+            target, large = rule._catch(B, stock.time, season, stock.removals)
+            shortfall = np.append(0, rng.uniform(0, eta, futures))  # the first stock has none
+            stock.remove(np.minimum(target, B) * (1 - shortfall), large)
+        stock.grow_until(year, 1)
+    return stock.outcome(eta, start)
+
+
+def compare_rules(
+    model: Model,
+    B0: float,
+    rules: Mapping[str, HarvestRule | Callable[..., float]],
+    *,
+    seasons: ArrayLike | None = None,
+    **options: Any,
+) -> Comparison:
+    """Run several harvest rules on the same stock, the paper's and your own alike.
+
+    Parameters
+    ----------
+    model, B0
+        As for `run`.
+    rules : dict
+        The rules, by the names to show.
+    seasons : float or array_like, optional
+        When your own rules fish. The paper's rules keep their dates.
+    **options
+        `years`, `start`, `underharvest`, `replicates` and `seed`, as for `run`.
+
+    Returns
+    -------
+    Comparison
+        With a ``table`` and each rule's `Outcome`.
+
+    Examples
+    --------
+    >>> from fishdyn.biomass import Exponential
+    >>> from fishdyn.biomass.control import Commercial
+    >>> rules = {"paper": Commercial(0.22, 0.03), "mine": lambda B: max(B - 80, 0)}
+    >>> compare_rules(Exponential(0.268), 142.1, rules).table["mean_biomass"].round(1).to_dict()
+    {'paper': 102.8, 'mine': 91.9}
+    """
+    if not isinstance(rules, Mapping) or not rules:
+        raise InputError(
+            'rules must give each rule a name, as in {"paper": Commercial(0.22, 0.03), "mine": '
+            "my_rule}."
+        )
+    return Comparison(
+        {
+            name: run(model, B0, rule, seasons=seasons if callable(rule) else None, **options)
+            for name, rule in rules.items()
+        }
+    )
+
+
+def grid(
+    model: Model,
+    B0: float,
+    rule: Callable[..., Any],
+    *,
+    goal: float,
+    years: int = 50,
+    seasons: ArrayLike | None = None,
+    **settings: Any,
+) -> Grid:
+    """Try a harvest rule at every combination of two of its settings, all in one pass.
+
+    This is Figure 4 of Colvin, Pierce, Stewart and Grummer (2012).
+
+    Parameters
+    ----------
+    model, B0, years, seasons
+        As for `run`.
+    rule : class or function
+        `Commercial` or `Biomanipulation`, with no brackets, or your own function of the
+        biomass and some settings, such as ``rule(B, share, floor)``.
+    goal : float
+        The highest mean biomass that counts as a success.
+    **settings
+        The rule's settings by name: a list of values for two of them, and one value for any
+        other.
+
+    Returns
+    -------
+    Grid
+        With ``mean_biomass``, ``success``, ``successes`` and ``boundary``.
+
+    Examples
+    --------
+    >>> from fishdyn.biomass import Exponential
+    >>> from fishdyn.biomass.control import Commercial
+    >>> F = np.linspace(0, 0.3, 31)
+    >>> grid(Exponential(0.268), 142.1, Commercial, goal=100, F_spring=F, F_fall=F).successes
+    602
+    """
+    goal, (down, across) = number("goal", goal, POSITIVE), _two_varied(settings)
+    cells = pd.MultiIndex.from_product([down, across])
+    settings |= {str(name): cells.get_level_values(name).to_numpy() for name in cells.names}
+    outcome = run(model, B0, rule_for_each(rule, seasons, settings, len(cells)), years=years)
+    return Grid(outcome.replicates["mean_biomass"].set_axis(cells).unstack(), goal)
+
+
+class _Paths(NamedTuple):
+    """What happened. The last axis of each array runs over the stocks."""
+
+    seasons: tuple[float, ...]
+    times: Floats  # each 1 January, and each pulse twice
+    biomass: Floats  # by times
+    catch: Floats  # by year and season
+    yearly_mean: Floats  # by year
+    removals: Floats
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Outcome(Displayed):
+    """What a harvest rule does to a stock, from `run`.
+
+    Under random underharvest, `mean_biomass`, `catch` and `yearly` are means over the replicates.
+
+    Attributes
+    ----------
+    underharvest : float
+        The largest share of a target that could be missed.
+    notes : tuple of str
+        What a reader should know, such as when the stock was fished out.
+    """
+
+    underharvest: float
+    notes: tuple[str, ...]
+    _start: int
+    _has_removals: bool
+    _paths: _Paths
+    _planned: Floats
+
+    @property
+    def mean_biomass(self) -> float:
+        """The biomass averaged over all the time simulated."""
+        return float(self._paths.yearly_mean.mean())
+
+    @cached_property
+    def catch(self) -> pd.DataFrame:
+        """The biomass removed, by year and date. With no underharvest these are the targets."""
+        seasons = pd.Index(self._paths.seasons, name="season")
+        return pd.DataFrame(self._paths.catch.mean(axis=2), index=self._years, columns=seasons)
+
+    @cached_property
+    def yearly(self) -> pd.DataFrame:
+        """The ``mean_biomass`` and the total ``catch`` of each year."""
+        mean = self._paths.yearly_mean.mean(axis=1)
+        return pd.DataFrame({"mean_biomass": mean, "catch": self.catch.sum(axis=1)}, self._years)
+
+    @cached_property
+    def biomass(self) -> pd.DataFrame:
+        """The biomass on each 1 January and on both sides of each pulse, by time.
+
+        ``planned`` has no underharvest; ``mean``, ``lowest`` and ``highest`` span the replicates.
+        """
+        B = self._paths.biomass
+        columns = {
+            "planned": self._planned,
+            "mean": B.mean(axis=1),
+            "lowest": B.min(axis=1),
+            "highest": B.max(axis=1),
+        }
+        return pd.DataFrame(columns, index=pd.Index(self._start + self._paths.times, name="time"))
+
+    @cached_property
+    def replicates(self) -> pd.DataFrame:
+        """A row for each replicate: its mean, peak and final biomass, and total and largest catch.
+
+        For `Biomanipulation`, ``removals`` counts the large removals.
+        """
+        paths = self._paths
+        columns = {
+            "mean_biomass": paths.yearly_mean.mean(axis=0),
+            "peak_biomass": paths.biomass.max(axis=0),
+            "final_biomass": paths.biomass[-1],
+            "total_catch": paths.catch.sum(axis=(0, 1)),
+            "largest_catch": paths.catch.max(axis=(0, 1)),
+        }
+        if self._has_removals:
+            columns["removals"] = paths.removals.astype(int)
+        return pd.DataFrame(columns).rename_axis("replicate")
+
+    @property
+    def _years(self) -> pd.Index:
+        return pd.Index(self._start + np.arange(len(self._paths.catch)), name="year")
+
+    @property
+    def _setting(self) -> str:
+        text = f"{len(self._years)} years"
+        if not self.underharvest:
+            return text
+        runs = len(self.replicates)
+        return f"{text}, targets missed by up to {100 * self.underharvest:g}% ({runs:,} replicates)"
+
+    def _summary(self) -> Summary:
+        table = self.replicates.agg(["mean", "median", "min", "max"]).T
+        if len(self.replicates) == 1:
+            table = table[["mean"]].rename(columns={"mean": "value"})
+        return Summary(f"Harvest rule over {self._setting}", table, self.notes)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Comparison(Displayed):
+    """Several harvest rules on the same stock, from `compare_rules`.
+
+    Attributes
+    ----------
+    outcomes : dict
+        The `Outcome` of each rule, by name.
+    """
+
+    outcomes: Mapping[str, Outcome]
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """A row for each rule: its mean, peak and final biomass, and total and largest catch."""
+        rows = [
+            x.replicates.drop(columns="removals", errors="ignore") for x in self.outcomes.values()
+        ]
+        return pd.DataFrame([row.mean() for row in rows], pd.Index(self.outcomes, name="rule"))
+
+    def _summary(self) -> Summary:
+        notes = [f"{name}: {note}" for name, x in self.outcomes.items() for note in x.notes]
+        setting = next(iter(self.outcomes.values()))._setting
+        return Summary(f"Harvest rules over {setting}", self.table, notes)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Grid(Displayed):
+    """Mean biomass for every combination of two settings, from `grid`.
+
+    Attributes
+    ----------
+    mean_biomass : pandas.DataFrame
+        The first setting is down the side and the second along the top, each in rising order.
+    goal : float
+        The highest mean biomass that counts as a success.
+    """
+
+    mean_biomass: pd.DataFrame
+    goal: float
+
+    @property
+    def success(self) -> pd.DataFrame:
+        """Whether each combination meets the goal."""
+        return self.mean_biomass <= self.goal
+
+    @property
+    def successes(self) -> int:
+        """How many combinations meet the goal."""
+        return int(self.success.to_numpy().sum())
+
+    @cached_property
+    def boundary(self) -> pd.DataFrame:
+        """The settings that just meet the goal, with a column for each.
+
+        Each row is a straight-line interpolation between a success and a failure next to it,
+        as on a contour map. There are no rows if all succeed or all fail.
+        """
+        table, pieces = self.mean_biomass, []
+        for side in (table, table.T):
+            B, across = side.to_numpy(), side.columns.to_numpy()
+            i, j = np.nonzero(np.diff(self.goal >= B, axis=1))
+            share = (self.goal - B[i, j]) / (B[i, j + 1] - B[i, j])
+            crossing = across[j] + share * (across[j + 1] - across[j])
+            pieces.append(
+                pd.DataFrame({side.index.name: side.index[i], side.columns.name: crossing})
+            )
+        return pd.concat(pieces).sort_values(table.index.name, ignore_index=True)
+
+    def _summary(self) -> Summary:
+        rows = {}
+        for success in (self.success, self.success.T):
+            tried, good = success.index, success.index[success.any(axis=1)]
+            rows[tried.name] = [tried.min(), tried.max(), good.min(), good.max()]
+        columns = ["lowest tried", "highest tried", "lowest to succeed", "highest to succeed"]
+        title = (
+            f"{self.successes:,} of {self.mean_biomass.size:,} combinations keep the mean biomass "
+            f"at or below {self.goal:g}"
+        )
+        return Summary(title, pd.DataFrame.from_dict(rows, orient="index", columns=columns))
+
+
+_YEARS = Rule("a whole number from 1 to 1000", lambda x: (x >= 1) & (x <= 1000) & (x == x.round()))
+_POINTS = np.append(QUADRATURE_POINTS, 1.0)[:, None]  # within a spell of growth, then its end
+
+
+class _Stocks:
+    """Stocks that grow side by side, and their record: the rule's own, then any `replicates`."""
+
+    def __init__(
+        self, model: Model, B0: float, rule: HarvestRule, years: int, replicates: int
+    ) -> None:
+        self.model, self.rule = checked_model(model), rule
+        self.years, stocks = int(number("years", years, _YEARS)), rule._stocks + replicates
+        if stocks * self.years * len(rule._seasons) > 4.1e6:
+            raise InputError(
+                f"{replicates or stocks:,} runs of {self.years} years are too many to hold at "
+                "once. Use fewer replicates, a coarser grid or fewer years."
+            )
+        self.time, self.removals = 0.0, np.zeros(stocks)
+        self.record = [(self.time, np.full(stocks, number("B0", B0, POSITIVE)))]
+        self.catches: list[Floats] = []
+        self.yearly_mean = np.zeros((self.years, stocks))
+
+    def grow_until(self, year: int, date: float) -> Floats:
+        spell, self.time = year + date - self.time, round(year + date, 9)
+        with np.errstate(all="ignore"):  # an empty stock may come back as NaN, hence fmax
+            grown = np.fmax(self.model._under_rate(self.record[-1][1], 0.0, spell * _POINTS), 0.0)
+        if not grown.max() < 1e290:
+            raise InputError(
+                f"Under {self.model} the biomass grows too large to compute after {self.time:g} "
+                "years. Check that r is per year."
+            )
+        self.yearly_mean[year] += spell * (QUADRATURE_WEIGHTS @ grown[:-1])
+        self.record.append((self.time, grown[-1].copy()))
+        return self.record[-1][1]
+
+    def remove(self, catch: Floats, large: Any) -> None:
+        self.catches.append(catch)
+        self.removals = self.removals + large
+        self.record.append((self.time, self.record[-1][1] - catch))
+
+    def outcome(self, eta: float, start: int) -> Outcome:
+        start, seasons = int(number("start", start, WHOLE)), self.rule._seasons
+        check_span(start, start)
+        times, B = map(np.array, zip(*self.record, strict=True))
+        catch = np.reshape(self.catches, (self.years, len(seasons), -1))
+        kept = (x[..., 1:] if eta else x for x in (B, catch, self.yearly_mean, self.removals))
+        paths = _Paths(seasons, times, *kept)
+        gone = start + times[(paths.biomass == 0).any(axis=1)]
+        notes = (f"The stock was gone at time {gone[0]:.10g}.",) if gone.size else ()
+        return Outcome(eta, notes, start, self.rule._has_removals, paths, B[:, 0])
+
+
 class _OwnRule(HarvestRule):
     """A plain function, asked about one stock at a time so that it may use ``if``."""
 
@@ -220,3 +642,13 @@ def rule_for_each(
         made = rule(**settings)
     object.__setattr__(made, "_stocks", stocks)
     return made
+
+
+def _two_varied(settings: Mapping[str, Any]) -> list[pd.Index]:
+    varied = [name for name, x in settings.items() if np.ndim(np.asarray(x, dtype=object))]
+    if len(varied) != 2:
+        raise InputError(
+            "grid needs a list of values for exactly two settings, but has lists for "
+            f"{listed(varied) or 'none'}. For example, F_spring=[0.1, 0.2], F_fall=[0, 0.1]."
+        )
+    return [pd.Index(np.unique(finite(**{x: settings[x]})[0]), name=x) for x in varied]

@@ -1,34 +1,39 @@
-"""The ways to take fish out of a stock or put them in, and their calendar of events."""
+"""A stock's records by time: what was taken or put in, and what the surveys saw."""
 
 from __future__ import annotations
 
 import reprlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from .._checks import (
+    AMOUNT,
     FINITE,
     NON_NEGATIVE,
+    POSITIVE_AMOUNT,
     PROPORTION,
     WHOLE,
     Floats,
     Rule,
     checked,
     listed,
+    logged_amount,
     number,
     one_of,
+    with_gaps,
 )
 from .._display import Displayed, Summary
 from .._errors import InputError, warn
-from ._models import Model
 
 ByYear: TypeAlias = float | pd.Series | Mapping[Any, float]
+Error: TypeAlias = Literal["lognormal", "normal"]
+Side: TypeAlias = Literal["before", "after"]
+
 LONGEST = 20_000  # years
 MOST_VALUES = 20_000_000  # years times stocks, so that a slip cannot exhaust the memory
 _STILL_FELT = (
@@ -43,13 +48,15 @@ _RATE = Rule(
     lambda x: " For fishing that takes an instant, use Pulses." if x > 0 else "",
     _STILL_FELT,
 )
-
-# Gauss-Legendre quadrature on 0 to 1, for the mean of a smooth curve between two events. The
-# panels are shortest at the start, where fierce fishing takes nearly all of its catch.
-_roots, _weights = np.polynomial.legendre.leggauss(16)
-_edges = np.array([0, 8.0**-4, 8.0**-3, 8.0**-2, 1 / 8, 1])
-QUADRATURE_POINTS = (_edges[:-1, None] + np.outer(np.diff(_edges), (_roots + 1) / 2)).ravel()
-QUADRATURE_WEIGHTS = np.outer(np.diff(_edges), _weights / 2).ravel()
+_CV = Rule(
+    "a proportion above 0 and at most 3",
+    lambda x: (x > 0) & (x <= 3),
+    lambda x: f" If you mean {x:g}%, write {x / 100:g}." if x > 3 else "",
+)
+_LOGGABLE = logged_amount(
+    "Lognormal error cannot give a zero. If there was no survey then, mark it missing with np.nan "
+    '(an empty cell in a spreadsheet). If the survey found no fish, keep it: use error="normal".'
+)
 
 
 class Part(Displayed):
@@ -69,7 +76,7 @@ class Part(Displayed):
         return Summary(self._title, self._sizes.to_frame(), most=12)
 
 
-class _Instants(Part):
+class Instants(Part):
     def _set(self, times: Any, name: str, sizes: Any, rule: Rule) -> Floats:
         times, sizes = np.broadcast_arrays(*checked(times=(times, FINITE), **{name: (sizes, rule)}))
         if times.ndim > 1:
@@ -82,7 +89,7 @@ class _Instants(Part):
         return sizes.ravel()[order]
 
 
-class _Years(Part):
+class Years(Part):
     def _set(self, name: str, values: Any, rule: Rule) -> float | pd.Series:
         if not isinstance(values, Mapping | list | tuple) and np.ndim(values) == 0:
             self._sizes = pd.Series({"every year": number(name, values, rule)}, name=name)
@@ -102,7 +109,7 @@ class _Years(Part):
         return self._sizes
 
 
-class Pulses(_Instants):
+class Pulses(Instants):
     """Harvests so brief that each is an instant: B drops by a catch, or by a fraction.
 
     These make a model semidiscrete (Colvin, Pierce and Stewart 2012, Table 1). The pulses may
@@ -155,7 +162,7 @@ class Pulses(_Instants):
         return AnnualCatch(pd.Series(totals, index=range(years[0], years[-1] + 1)), timing=timing)
 
 
-class Stocking(_Instants):
+class Stocking(Instants):
     """Fish released at an instant: B rises by `biomass`. It can restart a fished-out stock.
 
     Parameters
@@ -175,7 +182,7 @@ class Stocking(_Instants):
         self.biomass = self._set(times, "biomass", biomass, MOVED)
 
 
-class AnnualCatch(_Years):
+class AnnualCatch(Years):
     """The biomass caught in each calendar year, on unknown dates.
 
     Parameters
@@ -202,7 +209,7 @@ class AnnualCatch(_Years):
         self.timing, self._title = timing, f"Annual catch ({timing})"
 
 
-class FishingRate(_Years):
+class FishingRate(Years):
     """Continuous fishing at an instantaneous rate: dB/dt = production - F B.
 
     Parameters
@@ -224,115 +231,147 @@ class FishingRate(_Years):
 Harvest: TypeAlias = Part | Sequence[Part] | None
 
 
-@dataclass(frozen=True)
-class Schedule:
-    """A harvest as a list of events, each followed by a spell of steady fishing.
+class Survey(Displayed):
+    """A series of biomass estimates or index values with an error model of its own, for `fit`.
 
-    The start is listed twice, since it too has a moment before any pulse. The end comes last.
-    Biomass may be one number, or an array that holds many stocks along its last axis.
+    A plain Series is enough when the scatter is unknown. Use this to give known SDs, or to
+    treat one series differently from the others.
+
+    Parameters
+    ----------
+    values : pandas.Series or dict
+        Observations labelled by time in years. NaN marks a gap.
+    error : {"lognormal", "normal"}, optional
+        By default, as given to `fit`.
+    sd, cv : array_like, optional
+        The known SD of each observation in its own units, or as a proportion of it. Under
+        lognormal error the variance of the log is ln(1 + cv²).
+    extra_error : bool
+        True estimates a further SD, sigma, and adds its square to each known variance.
+    at_pulse : {"before", "after"}, optional
+        Which side of a pulse an observation at its time sees. By default, as given to `fit`.
+
+    Examples
+    --------
+    >>> Survey({2007.4: 92.6, 2008.4: 211.9}, error="normal", sd=[8.5, 28.9], extra_error=True)
+    Survey
+            value    sd
+    year
+    2007.4   92.6   8.5
+    2008.4  211.9  28.9
     """
 
+    def __init__(
+        self,
+        values: pd.Series | Mapping[float, float],
+        *,
+        error: Error | None = None,
+        sd: ArrayLike | None = None,
+        cv: ArrayLike | None = None,
+        extra_error: bool = False,
+        at_pulse: Side | None = None,
+    ) -> None:
+        one_of("error", error, ["lognormal", "normal", None])
+        one_of("at_pulse", at_pulse, ["before", "after", None])
+        one_of("extra_error", extra_error, [True, False])
+        if sd is not None and cv is not None:
+            raise InputError("Give sd or cv, not both: cv is sd divided by the value.")
+        self.values, self._times = by_time("values", values)
+        self.error, self.extra_error, self.at_pulse = error, extra_error, at_pulse
+        self.sd: Floats | None = None
+        if sd is not None or cv is not None:
+            self.sd = self._known("sd", sd) if cv is None else self._known("cv", cv)
+
+    def _known(self, name: str, spread: Any) -> Floats:
+        """The SD of each value. It may be missing only where the value is."""
+        values = with_gaps("values", self.values, NON_NEGATIVE)
+        seen, labels = ~np.isnan(values), self.values.index
+        if isinstance(spread, Mapping):
+            spread = pd.Series(dict(spread))
+        if isinstance(spread, pd.Series) and not spread.index.equals(labels):
+            if spread.index.has_duplicates or not labels[seen].isin(spread.index).all():
+                raise InputError(
+                    f"values and {name} have different row labels, so they cannot be paired. "
+                    f"Label both by the same times, or add .to_numpy() to {name}."
+                )
+            spread = spread.reindex(labels)
+        spread = with_gaps(name, spread)
+        if spread.ndim > 1 or spread.size not in (1, values.size):
+            raise InputError(
+                f"{name} has {spread.size} values for {values.size} observations. Give one for "
+                "each, or a single value."
+            )
+        rule = _CV if name == "cv" else POSITIVE_AMOUNT
+        (spread,) = checked(**{name: (pd.Series(np.where(seen, spread, 1.0), index=labels), rule)})
+        if name == "cv" and (values == 0).any():
+            raise InputError("cv gives no SD to a value of 0. Give sd instead.")
+        return spread * values if name == "cv" else np.where(seen, spread, np.nan)
+
+    def _summary(self) -> Summary:
+        table = self.values.to_frame("value")
+        return Summary("Survey", table if self.sd is None else table.assign(sd=self.sd), most=12)
+
+
+@dataclass(frozen=True)
+class Observed:
+    """One checked series without gaps. In every array, observations run down the first axis."""
+
+    name: str
     times: Floats
-    added: Floats
-    kept: Floats  # the proportion that pulses by fraction leave
-    taken: Floats
-    F: Floats
-    C: Floats
-    discrete: bool
-
-    @classmethod
-    def of(
-        cls, parts: Sequence[Part], start: float, end: float, every_year: bool = False
-    ) -> Schedule:
-        """The part of a harvest from `start` to `end`, both included."""
-        check_span(start, end)
-        discrete = any(stepped := [getattr(part, "timing", "") == "discrete" for part in parts])
-        if discrete and not all(stepped):
-            raise InputError(
-                "A discrete annual catch steps a whole year at a time, so harvest cannot also hold "
-                'pulses, stocking or continuous fishing. Use timing="continuous" to mix them.'
-            )
-        if discrete and start % 1:
-            raise InputError(
-                f"A discrete annual catch steps from 1 January, but the stock starts at {start:g}. "
-                f"Give start={np.floor(start):g}."
-            )
-        events = [part for part in parts if isinstance(part, _Instants)]
-        steady = [part for part in parts if isinstance(part, _Years)]
-        new_years = np.arange(np.ceil(start), end) if steady or every_year else np.empty(0)
-        dates = np.concatenate([[start, end], new_years, *(event.times for event in events)])
-        times = np.append(start, np.unique(dates[(dates >= start) & (dates <= end)]))
-        added, taken, F, C = np.zeros((4, times.size))
-        kept, years = np.ones(times.size), np.floor(times).astype(int)
-        for event in events:
-            inside = (event.times >= start) & (event.times <= end)
-            rows = np.searchsorted(times, event.times[inside], side="right") - 1
-            sizes = event._sizes.to_numpy()[inside]
-            if event._sizes.name == "fraction":
-                np.multiply.at(kept, rows, 1 - sizes)
-            else:
-                np.add.at(added if isinstance(event, Stocking) else taken, rows, sizes)
-        for part in steady:
-            values = part._sizes.to_numpy()
-            if part._span:
-                values = np.pad(values, 1).take(years - part._span[0] + 1, mode="clip")
-            (C if isinstance(part, AnnualCatch) else F)[:] += values
-        return cls(times, added, kept, taken, F, C, discrete)
-
-    @cached_property
-    def events(self) -> list[list[float]]:
-        """For each event, the years, F and C that lead up to it; then added, kept and taken."""
-        spells = (np.append(0.0, x) for x in (np.diff(self.times), self.F[:-1], self.C[:-1]))
-        return np.column_stack([*spells, self.added, self.kept, self.taken]).tolist()
+    values: Floats
+    q: str  # the names of its parameters; empty for one that it does not have
+    sigma: str
+    lognormal: bool
+    known_variance: Floats
+    after_pulse: bool
 
     @property
-    def pulsed(self) -> NDArray[np.bool_]:
-        """Which events move any fish."""
-        return (self.added > 0) | (self.kept < 1) | (self.taken > 0)
+    def unit(self) -> float:
+        """The size of a residual that is wrong by about 100%."""
+        return 1.0 if self.lognormal else float(self.values.max())
 
-    def grow(self, model: Model, B: Any, t: Any, F: Any, C: Any) -> Floats:
-        """The biomass after `t` years of dB/dt = production - F B - C."""
-        if self.discrete:
-            B = B + t * (model._production(B) - C)
-        elif np.count_nonzero(C):
-            B = model._under_catch(B, F, C, t)
-        else:
-            B = model._under_rate(B, F, t)
-        return np.fmax(B, 0.0)  # fmax, since an empty stock may come back as NaN
+    def scaled(self, values: Any) -> Floats:
+        """Values on the scale on which errors are normal."""
+        return np.log(values) if self.lognormal else values
 
-    def follow(self, model: Model, B: Any) -> tuple[Floats, Floats]:
-        """The biomass before and after each event: the loop of `simulate`, tuned for searches."""
-        before, after = [], []
-        for years, F, C, added, kept, taken in self.events:
-            if years:
-                B = self.grow(model, B, years, F, C)
-            before.append(B)
-            if added or kept < 1:
-                B = (B + added) * kept
-            if taken:
-                B = np.maximum(B - taken, 0.0)
-            after.append(B)
-        return np.array(before), np.array(after)
+    def variance(self, sigma: Any, like: Floats) -> Floats:
+        """The variance of each observation, in the shape of `like`."""
+        known = np.reshape(self.known_variance, (-1, *[1] * (like.ndim - 1)))
+        return known + sigma**2 + np.zeros_like(like)
 
-    def locate(self, times: Floats, after: Any) -> tuple[NDArray[np.intp], Floats]:
-        """The last event that each of `times` has seen, and the years since it."""
-        left, right = np.searchsorted(self.times, times), self.times.searchsorted(times, "right")
-        rows = np.maximum(np.where(after, right, left) - 1, 0)
-        return rows, times - self.times[rows]
+    def explain(self, y: Floats, B: Floats, q: Any, sigma: Any) -> tuple[Floats, Floats, Any, Any]:
+        """Residuals of the scaled observations `y`, their variances, q and sigma.
 
-    def between(self, model: Model, after: Floats, rows: NDArray[np.intp], t: Floats) -> Floats:
-        """The biomass `t` years on from the events in `rows`, all at once."""
-        B = after[rows]
-        F, C, t = (x.reshape(-1, *[1] * (B.ndim - 1)) for x in (self.F[rows], self.C[rows], t))
-        moving, catching = t.ravel() > 0, C.ravel() > 0
-        for group in (moving & ~catching, moving & catching):
-            if group.any():
-                B[group] = self.grow(model, B[group], t[group], F[group], C[group])
-        return B
+        A `q` or `sigma` of None is replaced by its most likely value for this biomass, so
+        that the search never has to look for it.
+        """
+        gap = y - self.scaled(B)
 
-    def biomass(self, model: Model, B0: Any, times: Floats, after: Any = False) -> Floats:
-        """The biomass at `times`, which see a pulse at the same instant only if `after`."""
-        return self.between(model, self.follow(model, B0)[1], *self.locate(times, after))
+        def misfit(sigma: Any) -> tuple[Floats, Floats, Any]:
+            variance, best = self.variance(sigma, gap), q
+            if self.lognormal:
+                if q is None:
+                    best = np.exp((gap / variance).sum(0) / (1 / variance).sum(0))
+                return gap - np.log(best), variance, best
+            if q is None:
+                best = (y * B / variance).sum(0) / (B * B / variance).sum(0)
+            return y - best * B, variance, best
+
+        if sigma is not None:
+            return *misfit(sigma), sigma
+        residual, _, best = misfit(self.unit)
+        least = 1e-7 * self.unit  # keeps the likelihood of an exact fit finite
+        if not np.any(self.known_variance):
+            sigma = np.maximum(np.sqrt((residual**2).mean(0)), least)
+            return residual, self.variance(sigma, gap), best, sigma
+        high = 2 * np.abs(residual).max(0) + least
+        low = np.full_like(high, least)
+        for _ in range(45):  # bisect for the sigma at which the likelihood stops rising
+            sigma = (low + high) / 2
+            residual, variance, best = misfit(sigma)
+            rising = ((residual**2 / variance - 1) / variance).sum(0) > 0
+            low, high = np.where(rising, sigma, low), np.where(rising, high, sigma)
+        return residual, variance, best, sigma
 
 
 def parts_of(harvest: Any) -> list[Part]:
@@ -366,12 +405,73 @@ def starting(parts: list[Part], times: Floats, start: Any, usual: float) -> tupl
 
 def harvest_before(parts: list[Part], start: float) -> str:
     """In words, the dated harvest that comes too early to count. Empty if there is none."""
-    pulses = [t for p in parts if isinstance(p, _Instants) for t in p.times.tolist() if t < start]
-    yearly = [p._sizes for p in parts if isinstance(p, _Years) and p._span and p._span[0] < start]
+    pulses = [t for p in parts if isinstance(p, Instants) for t in p.times.tolist() if t < start]
+    yearly = [p._sizes for p in parts if isinstance(p, Years) and p._span and p._span[0] < start]
     found = [f"the pulses at {listed(sorted(pulses))}"] if pulses else []
     if years := [year for sizes in yearly for year in sizes.index[sizes > 0] if year < start]:
         found.append(f"the fishing from {min(years)} until {min(max(years) + 1, start):g}")
     return listed(found)
+
+
+def observed_series(
+    biomass: Any, index: Any, error: Error, at_pulse: Side
+) -> tuple[list[Observed], list[str]]:
+    """Check the `biomass` and `index` arguments of a fit. Gives the series, and notes on gaps."""
+    one_of("error", error, ["lognormal", "normal"])
+    one_of("at_pulse", at_pulse, ["before", "after"])
+    series, notes = [], []
+    for name, values, q in _named(biomass, index):
+        survey = values if isinstance(values, Survey) else Survey(by_time(name, values)[0])
+        times, lognormal = survey._times, (survey.error or error) == "lognormal"
+        y = with_gaps(name, survey.values, _LOGGABLE if lognormal else AMOUNT)
+        rows = np.flatnonzero(~np.isnan(y))
+        if not y[rows].any():
+            raise InputError(f"{name} has no value above zero, so it says nothing of the stock.")
+        if rows.size < y.size:
+            notes.append(f"{name} has no observation at {listed(times[np.isnan(y)])}.")
+        rows, known = rows[np.argsort(times[rows], kind="stable")], np.zeros(1)
+        if survey.sd is not None:
+            known = (
+                np.log1p((survey.sd[rows] / y[rows]) ** 2) if lognormal else survey.sd[rows] ** 2
+            )
+        sigma = f"sigma_{name}" if survey.sd is None or survey.extra_error else ""
+        after = (survey.at_pulse or at_pulse) == "after"
+        series.append(Observed(name, times[rows], y[rows], q, sigma, lognormal, known, after))
+    if sum(bool(s.q) for s in series) == 1:  # the bare symbol will do for the only one
+        series = [replace(s, q=s.q and "q") for s in series]
+    if sum(bool(s.sigma) for s in series) == 1:
+        series = [replace(s, sigma=s.sigma and "sigma") for s in series]
+    return series, notes
+
+
+def _named(biomass: Any, index: Any) -> list[tuple[str, Any, str]]:
+    """Each series' name, its values, and the name of its catchability if it is an index."""
+    if isinstance(index, list | tuple) and _is_named(dict(enumerate(index))):
+        index = {f"index_{n}": values for n, values in enumerate(index, start=1)}
+    elif not (isinstance(index, pd.DataFrame) or _is_named(index)):
+        index = {} if index is None else {"index": index}
+    given = [] if biomass is None else [("biomass", biomass, "")]
+    given += [(str(name), values, f"q_{name}") for name, values in index.items()]
+    names = [name for name, _, _ in given]
+    if not names:
+        raise InputError(
+            "There is nothing to fit to: catches alone do not show the size of a stock. Give "
+            "biomass (estimates of it), index (such as catch per unit effort), or both."
+        )
+    if len(set(names)) < len(names):
+        raise InputError(f"Each series needs a name of its own, but they are {listed(names)}.")
+    if others := [n for n in names if n.strip().lower() in ("year", "time", "catch", "effort")]:
+        raise InputError(
+            f"index has a column {others[0]!r}, which is not an index of biomass. Label the "
+            'rows by time and pick the indices, as in table.set_index("year")[["cpue"]].'
+        )
+    return given
+
+
+def _is_named(index: Any) -> bool:
+    """Whether this is several series by name, rather than one series by time."""
+    kinds = pd.Series | Survey | Mapping
+    return isinstance(index, Mapping) and any(isinstance(x, kinds) for x in index.values())
 
 
 def snapped(times: Any) -> Floats:
