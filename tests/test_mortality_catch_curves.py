@@ -63,6 +63,14 @@ def test_catch_curve_is_ordinary_regression():
     assert fit.bootstrap(999, seed=1).se["Z"] == pytest.approx(line.stderr, rel=0.1)
 
 
+def test_the_bootstrap_allows_for_few_ages_once():
+    age = np.arange(1, 7)
+    logs = 7 - 0.5 * age + np.array([0.2, -0.3, 0.05, 0.25, -0.1, -0.15])
+    t_width = 2 * stats.t.ppf(0.975, 4) * stats.linregress(age, logs).stderr
+    limits = catch_curve(age, np.exp(logs), ages=(1, 6)).bootstrap(999, seed=1).confint()
+    assert np.ptp(limits.loc["Z"]) == pytest.approx(t_width, rel=0.08)  # twice would add 22%
+
+
 def test_weighted_covariance_matches_polyfit():
     age, logs = AGE[2:10], np.log(COUNT[2:10])
     weights = np.polyval(np.polyfit(age, logs, 1), age)

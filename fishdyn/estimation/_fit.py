@@ -179,7 +179,8 @@ class Fit(Displayed):
         rows = [solution.reported(dict(zip(solution.estimates, row, strict=True))) for row in good]
         params = pd.Series(solution.reported(solution.estimates), name="estimate")
         scales = tuple(solution.parameters.values())
-        return Bootstrap(params, pd.DataFrame(rows), n - len(good), scales, solution.n, solution.df)
+        points = solution.df if solution.full_scatter and solution.df else solution.n
+        return Bootstrap(params, pd.DataFrame(rows), n - len(good), scales, points, solution.df)
 
     def summary(self, level: float = 0.95) -> pd.DataFrame:
         """The estimates, standard errors, confidence limits and meanings, unrounded."""
@@ -241,7 +242,7 @@ class Bootstrap(Displayed):
     samples: pd.DataFrame
     failed: int
     _parameters: tuple[Parameter, ...] = ()
-    _n: int = 0
+    _n: float = 0  # the refits scatter too little by a factor of sqrt(_n / _df)
     _df: float | None = None
 
     @property
@@ -254,7 +255,8 @@ class Bootstrap(Displayed):
 
         Resampling a few points understates their scatter. So a least-squares fit's limits are
         moved out from the median, as far as t limits lie beyond normal ones: by 73% for a line
-        through 6 points, and 2% for 100.
+        through 6 points, and 2% for 100. A catch curve's move by only t / z, 42% for 6 ages,
+        because its residuals were enlarged before they were resampled.
         """
         level = confidence_level(level)
         tail = (1 - level) / 2

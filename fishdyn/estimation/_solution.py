@@ -63,6 +63,8 @@ class Solution:
     peak: Callable[[], Values] | None = None
     #: Bootstrap estimates, one row for each replicate and NaN for one that failed.
     replicates: Replicates
+    #: Whether they already scatter by sqrt(n / df) more than the residuals, as the errors do.
+    full_scatter: bool = False
     #: Interval methods beside Wald and profile. Quantities left out get Wald intervals.
     intervals: dict[str, Callable[[float], Limits]] = field(default_factory=dict)
     #: The method used when none is named. None means the first of `intervals`, or else Wald.

@@ -300,6 +300,7 @@ def _as_catch_curve(
         estimates=estimates,
         parameters={**_PARAMETERS, "intercept": Parameter("ln(count) on the line at age 0")},
         refit=refit,
+        full_scatter=True,
         lognormal=False,
         labels=_labels(age),
         weights=weights,
