@@ -41,7 +41,7 @@ from ._life_history import (
 )
 
 _NODES, _WEIGHTS = laggauss(16)
-_TOTALS = ("yield_weight", "catch", "u", "entry_age", "entry_number")
+_JONES_TOTALS = ("yield_weight", "catch", "u", "entry_age", "entry_number")
 
 
 @computable
@@ -86,15 +86,25 @@ def jones(
     warn_of_length_units(life, min_length=limit)
     reached, tr = _entry_age(life, limit)
 
-    Z = F + life.M
+    Z, k, t0, Winf = F + life.M, life.k, life.t0, life.a * life.Linf**life.b
+    tmax = np.inf if life.plus_group else np.maximum(life.max_age, tr)
     Nr = reached * R * np.exp(-life.M * (tr - life.min_age))  # alive on turning legal
-    years = np.inf if life.plus_group else np.maximum(life.max_age - tr, 0)
-    catch = Nr * F / Z * -np.expm1(-Z * years)
-    W = _mean_weight(life, Z, tr, None if life.plus_group else years)  # by the beta function
+    catch = Nr * F / Z * -np.expm1(-Z * (tmax - tr))
 
+    def B(t: Any) -> Floats:
+        """exp(Z (tr - t0)) B(X; Z/k, b + 1) at age t, in two factors that cannot overflow."""
+        t = np.maximum(t, t0)  # a fish weighs nothing before t0
+        log_X = -k * (t - t0)
+        return np.exp(-Z * (t - tr)) * _incomplete_beta_over_power(log_X, Z / k, life.b + 1)
+
+    Y = F * Nr * (Winf * ((B(tr) - B(tmax)) / k))
+
+    # Over a very short time the subtraction loses digits, but the weights at its ends pin Y.
+    heaviest = Winf if life.plus_group else life.weight(tmax)
+    Y = np.clip(Y, catch * life.weight(tr), catch * heaviest)
     note = "No fish reaches a limit of {:g}, so the yield there is zero."
     return JonesYield(
-        yield_weight=catch * W,
+        yield_weight=Y,
         catch=catch,
         u=baranov_catch(1.0, F, life.M),
         entry_age=tr,
@@ -273,32 +283,31 @@ def pulse(
     )
 
 
-def _mean_weight(life: LifeHistory, Z: Any, age: Any, years: Any) -> Floats:
-    """The mean weight of fish that die at the rate Z in the `years` after `age` (None: ever)."""
-    total = _weight_at_death(life, Z, age)
-    if years is None:
-        return total
-    total = total - np.exp(-Z * years) * _weight_at_death(life, Z, age + years)
-    mean = total / np.maximum(-np.expm1(-Z * years), 1e-15)
-    # Over a very short time the subtraction loses digits, but the two ends pin the answer.
-    return np.clip(mean, life.weight(age), life.weight(age + years))
-
-
-def _weight_at_death(life: LifeHistory, Z: Any, age: Any) -> Floats:
-    """The integral of Z exp(-Z s) W(age + s) over all s > 0, by Jones's beta function."""
-    Z, age = np.broadcast_arrays(Z, age)
-    start = np.maximum(age, life.t0)  # a fish weighs nothing before t0
-    P, Q, log_X = Z / life.k, life.b + 1, -life.k * (start - life.t0)
+def _incomplete_beta_over_power(log_X: Any, P: Any, Q: float) -> Floats:
+    """B(X; P, Q) / X^P, where B is the integral of x^(P - 1) (1 - x)^(Q - 1) from 0 to X."""
+    log_X, P = np.broadcast_arrays(log_X, P)
     # Where X or X^P underflows, weight hardly bends before the fish die, and a short
     # Gauss-Laguerre sum is exact to rounding.
-    far = np.maximum(P, 1) * log_X < -200
-    result = np.empty(Z.shape)
-    if far.any():
-        result[far] = life.weight(start[far, None] + _NODES / Z[far, None]) @ _WEIGHTS
-    P, log_X = P[~far], log_X[~far]
-    beta = betainc(P, Q, np.exp(log_X)) * np.exp(betaln(P, Q) - P * log_X)
-    result[~far] = life.a * life.Linf**life.b * (P * beta)
-    return result * np.exp(-Z * (start - age))
+    far, result = np.maximum(P, 1) * log_X < -200, np.empty(P.shape)
+    log_x = log_X[far, None] - _NODES / P[far, None]
+    result[far] = (-np.expm1(log_x)) ** (Q - 1) @ _WEIGHTS / P[far]
+    log_X, P = log_X[~far], P[~far]
+    result[~far] = betainc(P, Q, np.exp(log_X)) * np.exp(betaln(P, Q) - P * log_X)
+    return result
+
+
+def _mean_weight(life: LifeHistory, Z: Any, age: Any, years: Any) -> Floats:
+    """The mean weight of fish that die at the rate Z in the `years` after `age`, as in `jones`."""
+    Winf, P = life.a * life.Linf**life.b, Z / life.k
+
+    def at_death(t: Any) -> Floats:  # the mean weight at death of the fish alive at age t
+        start = np.maximum(t, life.t0)
+        ratio = _incomplete_beta_over_power(-life.k * (start - life.t0), P, life.b + 1)
+        return Winf * (P * ratio) * np.exp(-Z * (start - t))
+
+    total = at_death(age) - np.exp(-Z * years) * at_death(age + years)
+    mean = total / np.maximum(-np.expm1(-Z * years), 1e-15)
+    return np.clip(mean, life.weight(age), life.weight(age + years))  # a short time loses digits
 
 
 def _entry_age(life: LifeHistory, limit: Floats) -> tuple[Any, Floats]:
@@ -417,10 +426,10 @@ class JonesYield(Scenarios):
     @property
     def table(self) -> pd.DataFrame:
         """The totals, with one row for each setting."""
-        return self._totals(_TOTALS)
+        return self._totals(_JONES_TOTALS)
 
     def _summary(self) -> Summary:
-        return self._shown("Beverton-Holt yield, in Jones's form", _TOTALS)
+        return self._shown("Beverton-Holt yield, in Jones's form", _JONES_TOTALS)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
