@@ -431,6 +431,17 @@ def test_a_long_table_is_cut_short_and_its_labels_are_tidy():
     assert result["spr"] is result.spr
 
 
+@pytest.mark.parametrize("model", [botsford, jones])
+@pytest.mark.parametrize("limit", [250, [[200], [250]]])
+def test_a_rate_is_tidy_in_a_cell_and_a_file_yet_finds_its_row(model, limit, tmp_path):
+    F = np.linspace(0, 1, 21)  # F[3] is 0.15000000000000002
+    result = model(CRAPPIE, F=F, min_length=limit)
+    table, saved = result.table, fd.tables.save_table(result, tmp_path / "yield.csv")
+    for shown in (table.to_string(), table.loc[F[3:4]]._repr_html_(), saved.read_text("utf-8")):
+        assert "0.15" in shown
+        assert "0.15000000000000002" not in shown
+
+
 @pytest.mark.parametrize(
     ("call", "message"),
     [

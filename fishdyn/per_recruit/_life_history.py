@@ -24,7 +24,7 @@ from .._checks import (
     one_of,
     warn_if_daily,
 )
-from .._display import Displayed, Summary
+from .._display import Displayed, Summary, tidily_labelled
 from .._errors import InputError, warn
 from ..growth import MaturityFit, von_bertalanffy, weight_at_length
 
@@ -202,7 +202,8 @@ class Scenarios(Displayed):
         table = self._totals(names)
         if not self._varied:
             return Summary(title, table.T.set_axis(["value"], axis=1), self.notes)
-        return Summary(title, table.reset_index().set_axis([""] * len(table)), self.notes, most=12)
+        table = tidily_labelled(table).reset_index().set_axis([""] * len(table))
+        return Summary(title, table, self.notes, most=12)
 
 
 _RULES = {
@@ -256,33 +257,30 @@ def _check_maturity(life: LifeHistory) -> None:
     given = [x for x in ("maturity_age", "maturity_length", "maturity") if fields[x] is not None]
     if len(given) > 1:
         raise InputError(f"Give only one of {listed(given)}.")
-    for name in given:
-        rule = fields[name]
-        if not isinstance(rule, MaturityFit):
-            fields[name] = (
-                tuple(by_age(name, rule, life.ages).tolist())
-                if name == "maturity"
-                else number(name, rule, NON_NEGATIVE)
-            )
-        elif not rule.converged:
-            raise InputError(
-                f"The ogive given as {name} did not converge. If the mature and immature fish did "
-                "not overlap, give a number between the two groups as maturity_length= or "
-                "maturity_age=."
-            )
-        by, rule = life._maturity
-        if (life.weight(life.ages) * life._mature).max() <= 1e-6 * life.weight(life.max_age):
-            value = fields[name] if by == "list" else f"{_midpoint(rule):g}"
-            raise InputError(
-                f"With {name} = {value}, no fish ever spawns: the oldest are {life.max_age} years "
-                f"old and {life.length(life.max_age):.4g} long. Check the value and its unit, or "
-                "raise max_age."
-            )
-        if by == "length":
-            ages = ' If the ogive was fitted to ages, fit it again with by="age".'
-            warn_of_length_units(
-                life, ages * isinstance(rule, MaturityFit), **{name: _midpoint(rule)}
-            )
+    if not given:
+        return
+    name, value = given[0], fields[given[0]]
+    is_ogive = isinstance(value, MaturityFit)
+    if is_ogive and not value.converged:
+        raise InputError(
+            f"The ogive given as {name} did not converge. If the mature and immature fish did not "
+            "overlap, give a number between the two groups as maturity_length= or maturity_age=."
+        )
+    if not is_ogive and name == "maturity":
+        fields[name] = tuple(by_age(name, value, life.ages).tolist())
+    elif not is_ogive:
+        fields[name] = number(name, value, NON_NEGATIVE)
+    by, rule = life._maturity
+    if (life.weight(life.ages) * life._mature).max() <= 1e-6 * life.weight(life.max_age):
+        shown = rule if by == "list" else f"{_midpoint(rule):g}"
+        raise InputError(
+            f"With {name} = {shown}, no fish ever spawns: the oldest are {life.max_age} years old "
+            f"and {life.length(life.max_age):.4g} long. Check the value and its unit, or raise "
+            "max_age."
+        )
+    if by == "length":
+        advice = ' If the ogive was fitted to ages, fit it again with by="age".' if is_ogive else ""
+        warn_of_length_units(life, advice, **{name: _midpoint(rule)})
 
 
 def _midpoint(rule: Any) -> float:
