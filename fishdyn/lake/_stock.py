@@ -22,7 +22,7 @@ from .._errors import held_warnings
 from .._seeds import lasting_stream
 from ..growth import weight_at_length
 from ..per_recruit import LifeHistory, StockRecruit, equilibrium
-from ..per_recruit._botsford import Fishery, fishery_of
+from ..per_recruit._botsford import Fishery
 from ..per_recruit._equilibrium import one_year_older
 from ..recruitment import beverton_holt
 
@@ -70,7 +70,7 @@ class Stock:
         options = {"capture_length": self.capture_length, "length_cv": LENGTH_CV}
         rules = {"min_length": min_length, "discard_mortality": self.discard_mortality}
         with held_warnings():  # one about an odd limit would give Linf away
-            return fishery_of(self.life, options | rules)
+            return Fishery(self.life, options | rules)
 
     @cached_property
     def past(self) -> Years:

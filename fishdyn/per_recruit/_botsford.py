@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import reprlib
 from collections.abc import Mapping
+from copy import copy
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -111,7 +113,7 @@ def botsford(
      [0.181 0.315]]
     """
     rules = {name: value for name, value in locals().items() if name in _OPTIONS}
-    fishery = fishery_of(life, rules, **fishing_rate(u, F), recruits=(recruits, POSITIVE))
+    fishery = Fishery(life, rules, **fishing_rate(u, F), recruits=(recruits, POSITIVE))
     u, R, S0, V = fishery.u, fishery.settings["recruits"], np.exp(-life.M), fishery.killed
 
     # Survivorship, eq. 2.15. Age is the last axis, and "..." stands for any grid of settings.
@@ -197,25 +199,50 @@ class BotsfordYield(Scenarios):
         return self._shown("Botsford yield", names)
 
 
-@dataclass(frozen=True)
 class Fishery:
-    """What the rules do to a fish of each age, if u = 1. Age is the last axis, settings the rest.
+    """What the options of `botsford` do to a fish of each age, if u = 1.
 
-    Its methods are `botsford` with no checks, for the searches and the years that call it often.
+    Age is the last axis of each schedule, and the settings are the rest: those in `rules`, and
+    any `others` that broadcast with them. The methods are `botsford` with no checks, for the
+    searches and the years that call it often.
     """
 
-    life: LifeHistory
-    rules: Mapping[str, Any]
-    settings: dict[str, Floats]
-    weight: Floats
-    spawning_weight: Floats
-    hooked: Floats
-    large: Floats
-    legal: Floats
-    legal_weight: Floats
-    kept: Floats
-    kept_weight: Floats
-    killed: Floats
+    def __init__(
+        self, life: LifeHistory, rules: Mapping[str, Any], **others: tuple[Any, Rule]
+    ) -> None:
+        self.life, self.rules, self.settings = life, rules, _checked_settings(life, rules, others)
+        vulnerability = by_age("vulnerability", rules.get("vulnerability", 1.0), life.ages)
+        sizes = _Sizes(life, number("length_cv", rules.get("length_cv", 0.0), PROPORTION))
+        self.weight, self.spawning_weight = sizes.weight_from(0.0), sizes.mature_weight()
+
+        def setting(name: str, default: float = 0.0) -> Floats:
+            return np.asarray(self.settings.get(name, default))[..., None]
+
+        smallest = setting("capture_length")
+        self.hooked = hooked = vulnerability * sizes.number_from(smallest)
+        large = np.maximum(setting("large_length"), smallest)
+        self.large = vulnerability * sizes.number_from(large)
+
+        # A fish may be kept in two windows of length: below any protected slot, and above it.
+        low, high = np.maximum(setting("min_length"), smallest), setting("max_length", np.inf)
+        below = low, np.minimum(high, setting("protected[0]", np.inf))
+        above = np.maximum(low, setting("protected[1]", np.inf)), high
+        self.legal, self.legal_weight = (
+            vulnerability * sum(np.maximum(amount(a) - amount(b), 0) for a, b in (below, above))
+            for amount in (sizes.number_from, sizes.weight_from)
+        )
+
+        self.kept = kept = np.minimum(self.legal * (1 - setting("release")), hooked)
+        self.kept_weight = self.legal_weight * (1 - setting("release"))
+        self.killed = np.clip(kept + setting("discard_mortality") * (hooked - kept), kept, 1)
+
+    def single(self) -> Fishery:
+        """The same fishery, once it is known to have one value for each setting."""
+        one = copy(self)
+        one.settings = {name: np.array(number(name, x)) for name, x in self.settings.items()}
+        schedules = {name: x for name, x in vars(self).items() if isinstance(x, np.ndarray)}
+        vars(one).update({name: x.ravel() for name, x in schedules.items()})
+        return one
 
     @property
     def u(self) -> Floats:
@@ -236,7 +263,7 @@ class Fishery:
     def spr(self, u: Any) -> Any:
         return self.incidence(u, self.spawning_weight) / self.unfished_spawning
 
-    @property
+    @cached_property
     def unfished_spawning(self) -> float:
         return np.ravel(self.incidence(0.0, self.spawning_weight))[0]
 
@@ -247,42 +274,6 @@ class Fishery:
         shortest, longest = self.life.length([self.life.min_age, self.life.max_age])
         sizes = f"mean length runs from {shortest:.4g} to {longest:.4g}"
         return (f"No fish is both catchable and legal: {sizes}.", *self.life._maturity_notes)
-
-
-def fishery_of(life: LifeHistory, rules: Mapping[str, Any], **others: tuple[Any, Rule]) -> Fishery:
-    """Turn the options of `botsford` into shares of each age. `others` broadcast with them."""
-    settings = _checked_settings(life, rules, others)
-    vulnerability = by_age("vulnerability", rules.get("vulnerability", 1.0), life.ages)
-    sizes = _Sizes(life, number("length_cv", rules.get("length_cv", 0.0), PROPORTION))
-
-    def setting(name: str, default: float = 0.0) -> Floats:
-        return np.asarray(settings.get(name, default))[..., None]
-
-    # A fish may be kept in two windows of length: below any protected slot, and above it.
-    smallest = setting("capture_length")
-    low, high = np.maximum(setting("min_length"), smallest), setting("max_length", np.inf)
-    windows = [(low, np.minimum(high, setting("protected[0]", np.inf)))]
-    windows.append((np.maximum(low, setting("protected[1]", np.inf)), high))
-    legal, legal_weight = (
-        vulnerability * sum(np.maximum(amount(a) - amount(b), 0) for a, b in windows)
-        for amount in (sizes.number_from, sizes.weight_from)
-    )
-    hooked = vulnerability * sizes.number_from(smallest)
-    kept = np.minimum(legal * (1 - setting("release")), hooked)
-    return Fishery(
-        life=life,
-        rules=rules,
-        settings=settings,
-        weight=sizes.weight_from(0.0),
-        spawning_weight=sizes.mature_weight(),
-        hooked=hooked,
-        large=vulnerability * sizes.number_from(np.maximum(setting("large_length"), smallest)),
-        legal=legal,
-        legal_weight=legal_weight,
-        kept=kept,
-        kept_weight=legal_weight * (1 - setting("release")),
-        killed=np.clip(kept + setting("discard_mortality") * (hooked - kept), kept, 1),
-    )
 
 
 class _Sizes:
@@ -317,10 +308,10 @@ class _Sizes:
         knife_edge, sigma = 1.0 * (self.length >= limit), self.sigma
         if sigma == 0:
             return knife_edge
-        with np.errstate(all="ignore"):  # a length of zero has no spread, and is replaced below
-            z = (np.log(self.length) - np.log(limit)) / sigma + (power - 0.5) * sigma
+        length, limit = np.maximum(self.length, 1e-300), np.maximum(limit, 1e-300)  # no log of 0
+        z = (np.log(length) - np.log(limit)) / sigma + (power - 0.5) * sigma
         moment = np.exp(power * (power - 1) * sigma**2 / 2) * ndtr(z)
-        return np.where(self.length > 0, moment, knife_edge)
+        return np.where(self.length > 0, moment, knife_edge)  # a length of zero has no spread
 
 
 _LENGTHS = ["min_length", "max_length", "capture_length", "large_length"]

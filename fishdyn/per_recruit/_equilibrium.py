@@ -28,7 +28,7 @@ from .._checks import (
 from .._display import Displayed, Summary
 from .._errors import InputError, held_warnings
 from ..recruitment import beverton_holt, ricker
-from ._botsford import BotsfordYield, Fishery, fishery_of, fishing_rate
+from ._botsford import BotsfordYield, Fishery, fishing_rate
 from ._life_history import LifeHistory, Scenarios, by_age
 
 _CURVES = {"beverton_holt": beverton_holt, "ricker": ricker}
@@ -76,7 +76,7 @@ def equilibrium(
     [1000.    0.]
     """
     _check_recruitment(recruitment)
-    fishery = fishery_of(life, options, **fishing_rate(u, F))
+    fishery = Fishery(life, options, **fishing_rate(u, F))
     u, (a, b) = fishery.u, recruitment._parameters(fishery.unfished_spawning)
 
     def recruits(phi: Any) -> Floats:  # the R whose own spawning, R phi, gives R again
@@ -138,7 +138,7 @@ def reference_points(
     >>> print(reference_points(crappie, min_length=250).notes[0])
     There is no u_max: yield per recruit is highest at u = 1.
     """
-    spr, fishery = number("spr", spr, OPEN_PROPORTION), single(fishery_of(life, options))
+    spr, fishery = number("spr", spr, OPEN_PROPORTION), Fishery(life, options).single()
     y, some_kept = fishery.yield_per_recruit, fishery.kept_weight.any()
 
     def slope(u: Any) -> Any:  # a tiny imaginary step gives y'(u) with no rounding error
@@ -307,6 +307,11 @@ class StockRecruit:
             return self.a, self.b
         ratio, spawners = np.float64(self.compensation), (self.unfished_recruits or 1.0) * unfished
         return ratio / unfished, (np.log(ratio) if self.curve == "ricker" else ratio - 1) / spawners
+
+    def _function(self, unfished: float) -> Callable[[Any], Floats]:
+        """Recruits as a function of spawning biomass, for the same stock."""
+        a, b = self._parameters(unfished)
+        return lambda spawners: _CURVES[self.curve](spawners, a, b)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -482,13 +487,6 @@ def _check_recruitment(recruitment: Any) -> None:
         )
 
 
-def single(fishery: Fishery) -> Fishery:
-    """The same fishery, once it is known to have one value for each setting."""
-    settings = {name: np.array(number(name, x)) for name, x in fishery.settings.items()}
-    flat = {name: x.ravel() for name, x in vars(fishery).items() if isinstance(x, np.ndarray)}
-    return replace(fishery, settings=settings, **flat)  # type: ignore[arg-type]
-
-
 def _checked_change(
     before: Any, numbers: Any, changes: dict[str, Any]
 ) -> tuple[Fishery, Fishery, Floats, Any]:
@@ -499,16 +497,15 @@ def _checked_change(
             f"{type(before).__name__}. Describe the old rules first, as in "
             "before = botsford(life, u=0.4, min_length=200); then project(before, min_length=250)."
         )
-    old, life = single(before._fishery), before.life
+    old, life = before._fishery.single(), before.life
     u, F = changes.pop("u", None), changes.pop("F", None)
     rate = fishing_rate(old.u if u is None and F is None else u, F)
-    new = single(fishery_of(life, {**old.rules, **changes}, **rate))
+    new = Fishery(life, {**old.rules, **changes}, **rate).single()
     if isinstance(before, BotsfordYield):
         R, recruits_from = old.settings["recruits"], lambda spawners: R
     else:
-        curve, R = before._recruitment, np.ravel(before.recruits)[0]
-        a, b = curve._parameters(old.unfished_spawning)
-        recruits_from = lambda spawners: _CURVES[curve.curve](spawners, a, b)  # noqa: E731
+        R = np.ravel(before.recruits)[0]
+        recruits_from = before._recruitment._function(old.unfished_spawning)
     if numbers is None and R == 0:
         raise InputError(
             "Under the old rules the stock dies out, so there are no settled numbers to start "
