@@ -313,7 +313,7 @@ def _floats(name: str, value: Any) -> Floats:
     words = pd.Series(raw.ravel(), dtype=object)
     first = int(np.argmax(pd.to_numeric(words, errors="coerce").isna() & words.notna()))
     remedy = "Write numbers without quotes or units, and give a column itself rather than its name."
-    in_field_notation = re.fullmatch(r"\d+\+|[IVX]+|(?i:yoy)", str(words[first]))
+    in_field_notation = re.fullmatch(r"\d\d?\+|[IVX]+|(?i:yoy)", str(words[first]))
     if ("age" in name.rstrip("s").split("_") or in_field_notation) and raw.size > 1:
         remedy = "To turn ages such as '2', 2+, II or YOY into numbers, use fd.tables.as_ages."
     raise InputError(

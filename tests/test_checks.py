@@ -32,6 +32,11 @@ def test_unusable_values_are_named(value, says):
         checks.non_negative(F=value)
 
 
+def test_an_open_length_bin_is_not_taken_for_an_age():
+    with pytest.raises(fd.InputError, match=r"'500\+'.*without quotes or units"):
+        checks.positive(length=[300, 400, "500+"])
+
+
 def test_a_percentage_gets_the_proportion_suggested():
     with pytest.raises(fd.InputError, match=r"write 0\.42"):
         checks.number("u", 42, checks.PROPORTION)
