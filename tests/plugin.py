@@ -2,6 +2,7 @@
 
 import os
 import re
+import sys
 from functools import cache
 from pathlib import Path
 
@@ -14,6 +15,9 @@ from fishdyn.datasets._catalog import descriptions, local_copy
 from tests.kernels import fork_kernels
 
 ROOT = Path(__file__).parent.parent
+
+# jsonschema would spend two seconds building this optional parser, which no notebook needs.
+sys.modules.setdefault("rfc3987_syntax", None)
 
 
 def pytest_configure():
