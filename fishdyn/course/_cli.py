@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import gc
 import io
 import os
 import sys
@@ -14,7 +15,6 @@ from pathlib import Path
 from .. import __version__
 from .._checks import listed
 from .._errors import InputError
-from ._material import FIRST_CHAPTER, lay_out
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -28,8 +28,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     if options.command is None:
         parser.print_help()
         return 0
-    # nbgrader runs its helpers by name, and the environment may not have been activated.
+    # The environment may not have been activated, and a notebook may run its commands by name.
     os.environ["PATH"] = os.pathsep.join([sysconfig.get_path("scripts"), *os.get_exec_path()])
+    _save_time()
     try:
         options.run(options)
     except InputError as error:
@@ -39,6 +40,13 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(f"fishdyn: cannot use {error.filename}: {error.strerror or error}.", file=sys.stderr)
         return 1
     return 0
+
+
+def _save_time() -> None:
+    """Turn off work that no command needs. Each command imports its own modules afterwards."""
+    # jsonschema would spend over a second on a grammar for IRIs, which no notebook's schema uses.
+    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
+    gc.set_threshold(100_000)  # at the default, Sphinx spends a quarter of its time collecting
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -102,6 +110,8 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _copy(options: argparse.Namespace) -> None:
+    from ._material import lay_out
+
     lay_out(options.folder)
 
 
@@ -114,7 +124,9 @@ def _fetch(options: argparse.Namespace) -> None:
 def _lab(options: argparse.Namespace) -> None:
     from jupyterlab.labapp import LabApp
 
-    _copy(options)
+    from ._material import FIRST_CHAPTER, lay_out
+
+    lay_out(options.folder)
     print("Starting JupyterLab. To stop it, press Ctrl+C twice in this window.", flush=True)
     os.chdir(options.folder)
     arguments = [
@@ -142,8 +154,15 @@ def _grade(options: argparse.Namespace) -> None:
     _needs("nbgrader")
     from ._grading import grade
 
-    files = {"submissions": options.submissions, "marks": options.marks, "column": options.column}
-    grade(options.folder, options.exercises, options.timeout, not options.no_run, **files)
+    grade(
+        options.folder,
+        options.exercises,
+        options.timeout,
+        run=not options.no_run,
+        submissions=options.submissions,
+        marks=options.marks,
+        column=options.column,
+    )
 
 
 def _slides(options: argparse.Namespace) -> None:
