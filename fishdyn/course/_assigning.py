@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import ast
 import json
 import logging
 import re
@@ -29,9 +28,9 @@ from traitlets.config import Config, PyFileConfigLoader
 
 from .._errors import InputError
 from .._seeds import normal_id
-from ._class_files import FOLDER_NAME, Student, read_roster, spellings
+from ._class_files import FOLDER_NAME, Sheet, Student, read_roster, spellings
 from ._material import digest, material, numbered, read_notebook, unused, write_new
-from ._mending import exercise_calls, setting
+from ._mending import exercise_calls, grade_id, set_term, setting
 
 #: Stubs that raise nothing, so that Run All on a blank copy reaches the end.
 STUBS = {"code_stub": {"python": "# Your code here"}, "text_stub": "*Write your answer here.*"}
@@ -78,6 +77,15 @@ class Course:
     def about(self, name: str) -> dict[str, Any]:
         """One exercise's part of the record."""
         return self.record["exercises"].setdefault(name, {"received": {}})
+
+    def receipt(self, name: str, student: str) -> dict[str, Any]:
+        """The record of one submission: the file that it came from, and what went wrong."""
+        return self.about(name)["received"].setdefault(student, {})
+
+    def sheet(self, name: str) -> Sheet | None:
+        """The roster that an exercise's marks go back in."""
+        stored = self.about(name).get("sheet") or self.record.get("sheet")
+        return Sheet(**stored) if stored else None
 
     @contextmanager
     def book(self) -> Iterator[Gradebook]:
@@ -178,7 +186,8 @@ def assign(
         release(course, name, _edition(course, source, term))
         if sheet:
             course.about(name)["sheet"] = course.record["sheet"]
-        course.record |= {} if term is None else {"term": term}
+        if term is not None:
+            course.record["term"] = term
         course.save()
         for path in sorted(course.notebook("release", name).parent.iterdir()):
             print(f"Hand out {path}")
@@ -194,10 +203,10 @@ def release(course: Course, name: str, notebook: NotebookNode) -> None:
     source, released = course.notebook("source", name), course.notebook("release", name)
     content = nbformat.writes(notebook).encode()
     with course.scratch() as scratch:
+        copy = scratch / "source" / name
         if source.parent.is_dir():
-            shutil.copytree(source.parent, scratch / "source" / name)
-        (scratch / "source" / name).mkdir(parents=True, exist_ok=True)
-        (scratch / "source" / name / source.name).write_bytes(content)
+            shutil.copytree(source.parent, copy, ignore=shutil.ignore_patterns(source.name))
+        write_new(copy / source.name, content)
         trial = {"GenerateAssignment": {"no_database": True}, "SaveCells": {"enabled": False}}
         places = {f"{x}_directory": str(Path(scratch.name, x)) for x in ("source", "release")}
         try:
@@ -236,15 +245,14 @@ def _edition(course: Course, given: Path, term: str | None) -> NotebookNode:
     name, notebook = given.stem, read_notebook(given)
     source, about = course.notebook("source", name), course.about(name)
     old = read_notebook(source) if source.is_file() else None
-    if old and not source.samefile(given):
-        edited = given.stat().st_mtime >= source.stat().st_mtime
-        edited = about["given"] != digest(given.read_bytes()) if "given" in about else edited
-        if not edited or given.parent == material() / "exercises" / "solutions":
+    if not (old and source.samefile(given)):
+        last, about["given"] = about.get("given"), digest(given.read_bytes())
+        newer = not old or given.stat().st_mtime >= source.stat().st_mtime
+        edited = about["given"] != last if last else newer
+        if old and (not edited or given.parent == material() / "exercises" / "solutions"):
             if [x.source for x in old.cells] != [x.source for x in notebook.cells]:
                 print(f"Kept {source}, which differs. To start afresh, move it away.")
             notebook = deepcopy(old)
-    if not (old and source.samefile(given)):
-        about["given"] = digest(given.read_bytes())
     before = setting(old, "term") if old else ""
     if term and not any(exercise_calls(notebook)):
         raise InputError(f"{given} makes no Exercise, so a term's key would change nothing.")
@@ -256,11 +264,7 @@ def _edition(course: Course, given: Path, term: str | None) -> NotebookNode:
             "Give each term its own course folder."
         )
     if term != setting(notebook, "term"):
-        for cell, call in exercise_calls(notebook):
-            written = ast.get_source_segment(cell.source, call) or ""
-            call.keywords = [x for x in call.keywords if x.arg != "term"]
-            call.keywords += [ast.keyword("term", ast.Constant(term))] * bool(term)
-            cell.source = cell.source.replace(written, ast.unparse(call))
+        set_term(notebook, term)
     if term:
         print(f"{name} has the key {term!r}. Students must use the copy that you hand out.")
     return notebook
@@ -269,15 +273,16 @@ def _edition(course: Course, given: Path, term: str | None) -> NotebookNode:
 @contextmanager
 def _marks_kept(course: Course, name: str, fresh: NotebookNode) -> Iterator[None]:
     """nbgrader lets no cell be added once work is graded, so lift the marks out meanwhile."""
-    cells = {cell.metadata.get("nbgrader", {}).get("grade_id") for cell in fresh.cells} - {None}
+    cells = set(map(grade_id, fresh.cells)) - {None}
     with course.book() as book:
         old = [nb for x in book.assignments if x.name == name for nb in x.notebooks]
         changed = any({cell.name for cell in nb.source_cells} != cells for nb in old)
         kept = {
-            x.student.id: {
-                key: {f: getattr(row, f) for f in fields} for key, row, fields in _entries(x)
+            submission.student.id: {
+                key: {field: getattr(row, field) for field in fields}
+                for key, row, fields in _entries(submission)
             }
-            for x in (book.assignment_submissions(name) if changed else [])
+            for submission in (book.assignment_submissions(name) if changed else [])
         }
         if kept and (course.folder / "gradebook.db").is_file():
             course.set_aside(course.folder / "gradebook.db")

@@ -54,6 +54,8 @@ _TIME = re.compile(r"(?<!\d)20\d\d(?:[-_ .:t]?\d\d){5}(?!\d)")
 _START = re.compile(r"(?:^|/)([^/_]+)_(?:late_)?(\d{3,})_(\d{3,}_|assignsubmission_)")
 _COPY = re.compile(r"(?:-([1-9]\d?)| ?\((\d+)\))\.\w+$")
 
+Owners = Mapping[str, set[str]]  # the students to whom each identifier or name belongs
+
 
 @dataclass
 class Sheet:
@@ -65,15 +67,23 @@ class Sheet:
     header: int = 0
     students: dict[str, int] = field(default_factory=dict)  # the row of each ID
 
+    @property
+    def headings(self) -> list[str]:
+        return self.rows[self.header]
+
     def cell(self, row: int, column: int | None) -> str:
         """One cell without stray spaces, or the apostrophe that keeps it text."""
         cells = self.rows[row]
         text = "" if column is None or column >= len(cells) else " ".join(cells[column].split())
         return re.sub(r"^'(?=[=+\-@\d])", "", unicodedata.normalize("NFC", text))
 
+    def entries(self, column: int | None) -> list[str]:
+        """Each student's cell in a column."""
+        return [self.cell(row, column) for row in self.students.values()]
+
     def column(self, heading: str) -> int | None:
         """The first column whose heading, without spaces or punctuation, fits a pattern."""
-        fits = (re.fullmatch(heading, _squeezed(name)) for name in self.rows[self.header])
+        fits = (re.fullmatch(heading, _squeezed(name)) for name in self.headings)
         return next((column for column, fit in enumerate(fits) if fit), None)
 
     def find_header(self, heading: str) -> bool:
@@ -113,9 +123,8 @@ def read_sheet(path: Path) -> Sheet:
     exact = list(csv.reader(text, delimiter=grid.separator))  # with the spaces that were trimmed
     encoding = "utf-8-sig" if content.startswith(codecs.BOM_UTF8) else "utf-8"
     encoding = "utf-16" if content.startswith(codecs.BOM_UTF16_LE) else encoding
-    return Sheet(
-        exact if list(map(len, exact)) == list(map(len, rows)) else rows, grid.separator, encoding
-    )
+    same_shape = list(map(len, exact)) == list(map(len, rows))
+    return Sheet(exact if same_shape else rows, grid.separator, encoding)
 
 
 def read_roster(path: Path, id_column: str | None) -> tuple[Sheet, list[Student]]:
@@ -127,12 +136,10 @@ def read_roster(path: Path, id_column: str | None) -> tuple[Sheet, list[Student]
             f"{path} needs a column named {id_column or 'id'}. It has "
             f"{listed(next(filter(any, sheet.rows), []), most=20)}. Choose one with --id-column."
         )
-    headings = sheet.rows[sheet.header]
-    ranked = [*wanted, *_IDENTIFIERS]
-    if sheet.column("sis.*") is not None:
-        ranked = [
-            x for x in ranked if x != "id" or x == _squeezed(id_column or "")
-        ]  # it is internal
+    headings = sheet.headings
+    ranked = list(dict.fromkeys([*wanted, *_IDENTIFIERS]))
+    if sheet.column("sis.*") is not None and wanted != ["id"]:
+        ranked.remove("id")  # Canvas's own number, which no student knows
     columns = [
         c for x in ranked for c, name in enumerate(headings) if re.fullmatch(x, _squeezed(name))
     ]
@@ -151,9 +158,8 @@ def read_roster(path: Path, id_column: str | None) -> tuple[Sheet, list[Student]
         raise InputError(f"{path} has no students under its headings.")
     filled = [sum(bool(x.identifiers[i]) for x in students) for i in range(len(columns))]
     best = next(i for i, n in enumerate(filled) if (n and id_column) or 2 * n >= max(filled))
-    print(
-        f"{len(students)} students. Their IDs are the column {headings[columns[best]].strip()!r}."
-    )
+    heading = headings[columns[best]].strip()
+    print(f"{len(students)} students. Their IDs are the column {heading!r}.")
     if passed:
         print(f"Passed over as not students: {listed(map(repr, passed))}.")
     seen = set()
@@ -183,7 +189,7 @@ def spellings(identifier: str) -> set[str]:
 
 def mark_column(sheet: Sheet, exercise: str, wanted: str | None, taken: Collection[str]) -> str:
     """The heading to put an exercise's marks under: its own, the one empty one, or a new one."""
-    headings = sheet.rows[sheet.header]
+    headings = sheet.headings
     if wanted:
         same = [x for x in headings if _squeezed(x) == _squeezed(wanted)]
         same = same or [x for x in headings if _squeezed(x).startswith(_squeezed(wanted))]
@@ -194,11 +200,7 @@ def mark_column(sheet: Sheet, exercise: str, wanted: str | None, taken: Collecti
     marks = [x for x in headings if _MARK_COLUMN.fullmatch(x.strip()) and x not in taken]
     title = _squeezed(exercise.lstrip("0123456789")) or exercise
     plain = [x for x in headings if _squeezed(x) == "grade"]
-    empty = [
-        x
-        for x in marks
-        if not any(sheet.cell(row, headings.index(x)) for row in sheet.students.values())
-    ]
+    empty = [x for x in marks if not any(sheet.entries(headings.index(x)))]
     for found in ([x for x in marks if title in _squeezed(x)], plain, empty):
         if len(found) == 1:
             return found[0]
@@ -208,14 +210,11 @@ def mark_column(sheet: Sheet, exercise: str, wanted: str | None, taken: Collecti
 def most_marks(sheet: Sheet, heading: str) -> float | None:
     """What the course system takes a column to be out of, if the sheet says."""
     said = re.findall(r"(?:Total Pts|MaxPoints): ?([\d.]+)", heading)
-    if heading in sheet.rows[sheet.header]:
-        column, rows = sheet.rows[sheet.header].index(heading), range(len(sheet.rows))
-        said += [
-            sheet.cell(r, column)
-            for r in rows
-            if "pointspossible" in _squeezed("".join(sheet.rows[r]))
-        ]
-        said += [sheet.cell(r, sheet.column("maximumgrade")) for r in sheet.students.values()]
+    if heading in sheet.headings:
+        for row, cells in enumerate(sheet.rows):
+            if "pointspossible" in _squeezed("".join(cells)):
+                said.append(sheet.cell(row, sheet.headings.index(heading)))
+        said += sheet.entries(sheet.column("maximumgrade"))
     return next((float(x.replace(",", ".")) for x in said if re.fullmatch(r"\d+[.,]?\d*", x)), None)
 
 
@@ -309,8 +308,7 @@ def collect(course: Course, download: Path, blanks: Mapping[str, NotebookNode]) 
     for student, exercises, path, why in troubled:
         for name in exercises or {name for name, _ in found} or blanks:
             if path.endswith(".ipynb") or not course.notebook("submitted", name, student).exists():
-                entry = course.about(name)["received"].setdefault(student, {})
-                entry["unfiled"] = f"{path} was left out: {why}"
+                course.receipt(name, student)["unfiled"] = f"{path} was left out: {why}"
     course.save()
     print(f"Filed {filed} notebooks from {download}")
     return left
@@ -330,10 +328,8 @@ def _files(download: Path) -> Iterator[_File]:
         try:
             with zipfile.ZipFile(download) as archive:
                 items = [item for item in archive.infolist() if not item.is_dir()]
-                _check_sizes(
-                    download,
-                    {f"{x.filename} (file {i + 1})": x.file_size for i, x in enumerate(items)},
-                )
+                sizes = {f"{x.filename} (file {i})": x.file_size for i, x in enumerate(items, 1)}
+                _check_sizes(download, sizes)
                 for item in items:
                     with archive.open(item) as file:
                         content = file.read(item.file_size)
@@ -356,12 +352,7 @@ def _check_sizes(download: Path, sizes: Mapping[str, int]) -> None:
         )
 
 
-def _students(
-    file: _File,
-    owners: Mapping[str, set[str]],
-    names: Mapping[str, set[str]],
-    exercises: Mapping[str, object],
-) -> set[str]:
+def _students(file: _File, owners: Owners, names: Owners, exercises: Collection[str]) -> set[str]:
     """Those whose identifiers stand as whole words in the path. Also notes the file's order."""
     path = normal_id(file.path)
     if stamps := _TIME.findall(path):
@@ -379,7 +370,7 @@ def _students(
         if not whose and start[1] not in owners:
             words = words.replace(start[0], "/")  # a stranger's, whatever it may resemble
 
-    def spans(keys: Mapping[str, set[str]]) -> list[tuple[int, int, set[str]]]:
+    def spans(keys: Owners) -> list[tuple[int, int, set[str]]]:
         patterns = {rf"(?<![^\W_]){re.escape(x)}(?![^\W_])": keys[x] for x in keys if x in words}
         return [(*x.span(), who) for p, who in patterns.items() for x in re.finditer(p, words)]
 
@@ -414,11 +405,11 @@ def _exercises(file: _File, blanks: Mapping[str, NotebookNode]) -> tuple[list[st
 
 def _file(course: Course, name: str, student: str, file: _File, older: list[_File]) -> bool:
     """Put a notebook in its place, unless a later one is there. What it replaces is kept."""
-    target, received = course.notebook("submitted", name, student), course.about(name)["received"]
+    target, receipt = course.notebook("submitted", name, student), course.receipt(name, student)
     earlier = course.folder / "earlier" / target.relative_to(course.folder)
     seen = {path.read_bytes() for path in earlier.parent.glob("*.ipynb")}
     if target.is_file() and target.read_bytes() != file.content:
-        orders = zip(file.order, received.get(student, {}).get("order", []), strict=False)
+        orders = zip(file.order, receipt.get("order", []), strict=False)
         lead = next((new - old for new, old in orders if new and old), 0)
         if lead < 0 or (file.content in seen and not lead):
             return False
@@ -426,7 +417,6 @@ def _file(course: Course, name: str, student: str, file: _File, older: list[_Fil
         target.unlink()
     for content in {x.content for x in older} - seen - {file.content}:
         write_new(unused(earlier), content)
-    entry = received.setdefault(student, {})
-    entry["new"] = write_new(target, file.content) or entry.get("new")
-    entry |= {"path": file.path, "order": file.order[:2], "named": file.named, "unfiled": None}
+    receipt["new"] = write_new(target, file.content) or receipt.get("new")
+    receipt |= {"path": file.path, "order": file.order[:2], "named": file.named, "unfiled": None}
     return True

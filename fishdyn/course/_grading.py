@@ -8,6 +8,7 @@ import shutil
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from copy import deepcopy
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -18,7 +19,7 @@ import pandas as pd
 from jinja2 import Template
 from nbclient.exceptions import CellTimeoutError, DeadKernelError
 from nbformat import NotebookNode
-from nbgrader.api import Gradebook, MissingEntry
+from nbgrader.api import MissingEntry
 from nbgrader.converters import Autograde
 from nbgrader.preprocessors import Execute
 
@@ -27,21 +28,15 @@ from .._errors import InputError
 from .._seeds import normal_id
 from ..tables import save_table
 from ._assigning import Course, release, run
-from ._class_files import (
-    FOLDER_NAME,
-    Sheet,
-    collect,
-    mark_column,
-    most_marks,
-    read_sheet,
-    with_marks,
-)
+from ._class_files import FOLDER_NAME, collect, mark_column, most_marks, read_sheet, with_marks
 from ._material import course_cells, digest, notebook_from, read_notebook, unused, write_new
-from ._mending import exercise_of, grade_id, mended, setting, typed_id, written_answers
+from ._mending import exercise_of, grade_id, labels, mended, setting, typed_id, written_answers
 from ._pages import STATIC, markdown
 
 _COLUMNS = ["exercise", "question", "studentid", "mark", "comment"]  # of a file of marks
 _STOPPED = "fishdyn: this cell was stopped"
+
+Row = dict[str, Any]  # of marks.csv
 
 
 def grade(
@@ -61,13 +56,13 @@ def grade(
         roster = {student.id for student in book.students}
     names = sorted({_assigned(name, assigned) for name in exercises} or assigned)
     if column:
-        if len(names) > 1 or not (sheet := _sheet(course, names[0])):
+        if len(names) > 1 or not (sheet := course.sheet(names[0])):
             raise InputError("--column needs a roster, and one exercise named after the folder.")
         course.about(names[0])["column"] = mark_column(sheet, names[0], column, [])
     blanks = {name: _blank(course, name) for name in assigned}
     left = collect(course, submissions, blanks) if submissions else []
     if marks:
-        enter_marks(course, marks)
+        _enter_marks(course, marks)
     students = sorted(roster | {path.name for path in folder.glob("submitted/[!.]*/")})
     if not students:
         raise InputError(f"There are no students yet: {folder / 'submitted'} has no folders.")
@@ -75,26 +70,27 @@ def grade(
     rows, owners = [], course.owners()
     for name in names:
         for student in students:
-            entry = course.about(name)["received"].setdefault(student, {})
             work = _work(course, name, student, roster, blanks)
-            waiting = not _graded(course, name, student, blanks[name])
-            if run and not isinstance(work, str) and (waiting if submissions else not marks):
-                print(f"Grading {name} for {student}", flush=True)
-                failed = _autograde(course, name, student, work, blanks[name], owners, timeout)
-                entry |= {"failed": failed, "new": False}
-                course.save()
-            with course.book() as book:
-                rows.append(_row(course, book, name, student, work, blanks[name], owners))
-            if rows[-1]["note"]:
-                print(f"  {name}, {student}: {rows[-1]['note']}", flush=True)
+            row = _empty_row(course, name, student)
+            if isinstance(work, str):
+                row |= {"total": 0.0 if work == "not submitted" else None, "note": work}
+            else:
+                paper = _Paper(course, name, student, work, blanks[name], owners)
+                if run and (not paper.graded() if submissions else not marks):
+                    print(f"Grading {name} for {student}", flush=True)
+                    paper.receipt.update(failed=paper.autograde(timeout), new=False)
+                    course.save()
+                row |= paper.marks()
+            if row["note"]:
+                print(f"  {name}, {student}: {row['note']}", flush=True)
+            rows.append(row)
     table = save_table(pd.DataFrame(rows), unused(folder / "marks.csv"))
     for name in names:
         _hand_back(course, name, [row for row in rows if row["exercise"] == name], table)
     course.save()
     if left:
-        write_new(
-            listing := unused(folder / "left-out.txt"), "\n".join(left).encode(errors="replace")
-        )
+        listing = unused(folder / "left-out.txt")
+        write_new(listing, "\n".join(left).encode(errors="replace"))
         print(f"{len(left)} files were left out, and are listed in {listing}", *left, sep="\n  ")
     print(f"The marks are in {table}")
 
@@ -116,6 +112,7 @@ def _work(
     course: Course, name: str, student: str, roster: set[str], blanks: Mapping[str, NotebookNode]
 ) -> NotebookNode | str:
     """A student's notebook, or why there is none to run."""
+    unfiled = course.receipt(name, student).get("unfiled")
     if student not in roster or not FOLDER_NAME.fullmatch(student):
         return "not graded: this folder's name is not an ID on the roster. Rename it"
     path = course.notebook("submitted", name, student)
@@ -132,16 +129,149 @@ def _work(
     if strays:
         found = listed(stray.name for stray in strays)
         return f"not graded: found {found}. Name the one that counts {name}/{path.name}"
-    unfiled = course.about(name)["received"][student].get("unfiled")
     return f"not graded: {unfiled}" if unfiled else "not submitted"
 
 
-def _own_id(work: NotebookNode, student: str, owners: Mapping[str, set[str]]) -> str | None:
-    """The ID in a notebook, if it is one of this student's. It gave the numbers that they saw."""
-    typed = normal_id(typed_id(work))
-    whose = [who for key, who in owners.items() if key.lstrip("0") == typed.lstrip("#0")]
-    own = typed == normal_id(student) or (whose and all(who == {student} for who in whose))
-    return typed if typed and own else None
+def _empty_row(course: Course, name: str, student: str) -> Row:
+    with course.book() as book:
+        assignment, person = book.find_assignment(name), None
+        with suppress(MissingEntry):
+            person = book.find_student(student)
+        return {
+            "exercise": name,
+            "student_id": student,
+            "last_name": person and person.last_name,
+            "first_name": person and person.first_name,
+            "checked": None,
+            "checked_out_of": assignment.max_code_score,
+            "written": None,
+            "written_out_of": assignment.max_written_score,
+            "late_penalty": None,
+            "total": None,
+            "total_out_of": assignment.max_score,
+        }
+
+
+@dataclass
+class _Paper:
+    """One student's `work` on the exercise `name`, which was handed out as `blank`."""
+
+    course: Course
+    name: str
+    student: str
+    work: NotebookNode
+    blank: NotebookNode
+    owners: Mapping[str, set[str]]
+
+    @property
+    def receipt(self) -> dict[str, Any]:
+        return self.course.receipt(self.name, self.student)
+
+    def path(self, step: str) -> Path:
+        return self.course.notebook(step, self.name, self.student)
+
+    def own_id(self) -> str | None:
+        """The ID that was typed, if it is this student's. It gave the numbers that they saw."""
+        typed = normal_id(typed_id(self.work))
+        whose = [who for key, who in self.owners.items() if key.lstrip("0") == typed.lstrip("#0")]
+        only_theirs = whose and all(who == {self.student} for who in whose)
+        return typed if typed and (typed == normal_id(self.student) or only_theirs) else None
+
+    def autograde(self, timeout: int) -> str | None:
+        """Grade a mended copy, keeping any marks given by hand. Returns what failed."""
+        graded = self.path("autograded")
+        before = written_answers(read_notebook(graded)) if graded.is_file() else {}
+        editions = self.course.folder.glob(f"earlier/release/{self.name}/*.ipynb")
+        notebook = mended(self.work, self.blank, course_cells(map(read_notebook, editions)))
+        try:
+            self._run(notebook, timeout)
+        except InputError as error:
+            return f"it could not be run ({error}). Mend that, and grade again"
+        for cell in read_notebook(graded).cells:  # a failure here is not the student's
+            for cause in [x.evalue for x in cell.get("outputs", []) if x.output_type == "error"]:
+                if labels(cell).get("locked") and (
+                    "Exercise(" in cell.source or "FISHDYN_DATA" in cause
+                ):
+                    return f"the course's own cell stopped ({cause}). Mend that, and grade again"
+        with self.course.book() as book:
+            for key, text in written_answers(notebook).items():
+                mark = book.find_grade(key, self.name, self.name, self.student)
+                if mark.manual_score is not None and before.get(key, text).strip() not in text:
+                    mark.notebook.flagged = True
+            book.db.commit()
+        return None
+
+    def _run(self, notebook: NotebookNode, timeout: int) -> None:
+        """Have nbgrader take a notebook as the submission, with the student's other files."""
+        course, name, submitted = self.course, self.name, self.path("submitted")
+        variables = {"FISHDYN_STUDENT_ID": self.own_id() or self.student}
+        if data := os.environ.get("FISHDYN_DATA"):
+            variables["FISHDYN_DATA"] = str(Path(data).expanduser().resolve())  # it runs elsewhere
+        with course.scratch() as scratch, patch.dict(os.environ, variables):
+            copy = scratch / self.student / name / submitted.name
+            if submitted.parent.is_dir():
+                notebooks = shutil.ignore_patterns("*.ipynb")
+                shutil.copytree(submitted.parent, copy.parent, ignore=notebooks)
+            write_new(copy, nbformat.writes(notebook).encode(errors="replace"))
+            place = {"assignment_id": name, "notebook_id": name, "student_id": self.student}
+            place["submitted_directory"] = scratch.name
+            grader = course.converter(Autograde, {"Execute": {"timeout": timeout}}, **place)
+            grader.autograde_preprocessors = [
+                _PersistentExecute if x is Execute else x for x in grader.autograde_preprocessors
+            ]
+            run(grader)
+
+    def graded(self) -> NotebookNode | None:
+        """The graded notebook, if it is of this work and has every question now asked."""
+        path = self.path("autograded")
+        if self.receipt.get("failed") or self.receipt.get("new") or not path.is_file():
+            return None
+        graded = notebook_from(path.read_bytes())
+        asked = {grade_id(cell) for cell in self.blank.cells if labels(cell).get("grade")}
+        return graded if graded and asked <= set(map(grade_id, graded.cells)) else None
+
+    def marks(self) -> Row:
+        """The marks so far, with a note of whatever needs a look."""
+        if failure := self.receipt.get("failed"):
+            return {"note": f"not graded: {failure}"}
+        with self.course.book() as book, suppress(MissingEntry):
+            submission = book.find_submission(self.name, self.student)
+            if graded := self.graded():
+                # nbgrader's needs_manual_grade comes back on at each regrading, even once marked.
+                grades = [grade for notebook in submission.notebooks for grade in notebook.grades]
+                unmarked = {x.name: x.auto_score for x in grades if x.manual_score is None}
+                notes = self._notes(graded, unmarked, submission.notebooks[0].flagged)
+                return {
+                    "checked": submission.code_score,
+                    "written": None if None in unmarked.values() else submission.written_score,
+                    "late_penalty": submission.late_submission_penalty,
+                    "total": max(0.0, submission.score - submission.late_submission_penalty),
+                    "note": "; ".join(notes),
+                }
+        return {"note": "not graded yet"}
+
+    def _notes(self, graded: NotebookNode, unmarked: dict[str, Any], flag: bool) -> Iterator[str]:
+        """`unmarked` has the automatic score of each cell that has no mark given by hand."""
+        for number, cell in enumerate(graded.cells, start=1):
+            if stopped := re.search(f'{_STOPPED}: it ([a-z ]+)"', cell.source):
+                yield f"cell {number} {stopped[1]}"
+        typed = typed_id(self.work)
+        if typed and not self.own_id():
+            yield f"the notebook carries the ID {typed[:40]!r}"
+        if not typed and setting(self.blank, "name"):
+            yield "no ID was entered, so it showed the practice numbers"
+        if setting(self.work, "name") and setting(self.work, "term") != setting(self.blank, "term"):
+            yield "the notebook lacks this term's key, so it showed other numbers"
+        if "_LATE_" in self.receipt.get("path", ""):
+            yield "handed in late"
+        if unfiled := self.receipt.get("unfiled"):
+            yield unfiled
+        if None in unmarked.values():
+            yield "written answer still to mark"
+        if any(unmarked.get(key) == 0 for key in written_answers(self.blank)):
+            yield "written answer is blank"
+        if flag:
+            yield "flagged: was the written answer changed after marking?"
 
 
 class _PersistentExecute(Execute):
@@ -166,154 +296,19 @@ class _PersistentExecute(Execute):
         return super().preprocess_cell(cell, resources, index)
 
 
-def _autograde(
-    course: Course,
-    name: str,
-    student: str,
-    work: NotebookNode,
-    blank: NotebookNode,
-    owners: Mapping[str, set[str]],
-    timeout: int,
-) -> str | None:
-    """Grade a mended copy into the gradebook, keeping marks given by hand. Returns what failed."""
-    graded, submitted = (course.notebook(x, name, student) for x in ("autograded", "submitted"))
-    before = written_answers(read_notebook(graded)) if graded.is_file() else {}
-    editions = [read_notebook(x) for x in course.folder.glob(f"earlier/release/{name}/*.ipynb")]
-    notebook = mended(work, blank, course_cells(editions))
-    variables = {"FISHDYN_STUDENT_ID": _own_id(work, student, owners) or student}
-    if data := os.environ.get("FISHDYN_DATA"):
-        variables["FISHDYN_DATA"] = str(Path(data).expanduser().resolve())  # it runs elsewhere
-    with course.scratch() as scratch, patch.dict(os.environ, variables):
-        copy = scratch / student / name / submitted.name
-        copy.parent.mkdir(parents=True)
-        if submitted.parent.is_dir():
-            notebooks = shutil.ignore_patterns("*.ipynb")
-            shutil.copytree(submitted.parent, copy.parent, ignore=notebooks, dirs_exist_ok=True)
-        copy.write_bytes(nbformat.writes(notebook).encode(errors="replace"))
-        place = {"assignment_id": name, "notebook_id": name, "student_id": student}
-        settings = {"Execute": {"timeout": timeout}}
-        grader = course.converter(Autograde, settings, submitted_directory=scratch.name, **place)
-        grader.autograde_preprocessors = [
-            _PersistentExecute if x is Execute else x for x in grader.autograde_preprocessors
-        ]
-        try:
-            run(grader)
-        except InputError as error:
-            return f"it could not be run ({error}). Mend that, and grade again"
-    for cell in read_notebook(graded).cells:  # a failure here is the course's, not the student's
-        for cause in [x.evalue for x in cell.get("outputs", []) if x.output_type == "error"]:
-            if cell.metadata.get("nbgrader", {}).get("locked") and (
-                "Exercise(" in cell.source or "FISHDYN_DATA" in cause
-            ):
-                return f"the course's own cell stopped ({cause}). Mend that, and grade again"
-    with course.book() as book:
-        for key, text in written_answers(notebook).items():
-            mark = book.find_grade(key, name, name, student)
-            if mark.manual_score is not None and before.get(key, text).strip() not in text:
-                mark.notebook.flagged = True
-        book.db.commit()
-    return None
-
-
-def _graded(course: Course, name: str, student: str, blank: NotebookNode) -> NotebookNode | None:
-    """A student's graded notebook, if it has every question that the exercise now has."""
-    path = course.notebook("autograded", name, student)
-    graded = notebook_from(path.read_bytes()) if path.is_file() else None
-    asked = {grade_id(x) for x in blank.cells if x.metadata.get("nbgrader", {}).get("grade")}
-    entry = course.about(name)["received"][student]
-    if entry.get("failed") or entry.get("new"):
-        return None
-    return graded if graded and asked <= set(map(grade_id, graded.cells)) else None
-
-
-def _row(
-    course: Course,
-    book: Gradebook,
-    name: str,
-    student: str,
-    work: NotebookNode | str,
-    blank: NotebookNode,
-    owners: Mapping[str, set[str]],
-) -> dict[str, Any]:
-    assignment, entry = book.find_assignment(name), course.about(name)["received"][student]
-    person = submission = None
-    with suppress(MissingEntry):
-        person = book.find_student(student)
-        submission = book.find_submission(name, student)
-    row = {
-        "exercise": name,
-        "student_id": student,
-        "last_name": person and person.last_name,
-        "first_name": person and person.first_name,
-        "checked": None,
-        "checked_out_of": assignment.max_code_score,
-        "written": None,
-        "written_out_of": assignment.max_written_score,
-        "late_penalty": None,
-        "total": None,
-        "total_out_of": assignment.max_score,
-    }
-    if isinstance(work, str):
-        return row | {"total": 0.0 if work == "not submitted" else None, "note": work}
-    if entry.get("failed"):
-        return row | {"note": f"not graded: {entry['failed']}"}
-    if submission is None or not (graded := _graded(course, name, student, blank)):
-        return row | {"note": "not graded yet"}
-    penalty = submission.late_submission_penalty
-    # nbgrader's own needs_manual_grade comes back on at each regrading, even for a marked answer.
-    grades = [grade for notebook in submission.notebooks for grade in notebook.grades]
-    unmarked = [grade for grade in grades if grade.manual_score is None]
-    unread, typed = any(grade.auto_score is None for grade in unmarked), typed_id(work)
-    blanks = [x for x in unmarked if x.name in written_answers(blank) and x.auto_score == 0]
-    remarks = {
-        f"the notebook carries the ID {typed[:40]!r}": typed and not _own_id(work, student, owners),
-        "no ID was entered, so it showed the practice numbers": typed == ""
-        and setting(blank, "name"),
-        "the notebook lacks this term's key, so it showed other numbers": (
-            setting(work, "name") and setting(work, "term") != setting(blank, "term")
-        ),
-        "handed in late": "_LATE_" in entry.get("path", ""),
-        entry.get("unfiled"): entry.get("unfiled"),
-        "written answer still to mark": unread,
-        "written answer is blank": blanks,
-        "flagged: was the written answer changed after marking?": submission.notebooks[0].flagged,
-    }
-    return row | {
-        "checked": submission.code_score,
-        "written": None if unread else submission.written_score,
-        "late_penalty": penalty,
-        "total": max(0.0, submission.score - penalty),
-        "note": "; ".join([*_stopped(graded), *(note for note, true in remarks.items() if true)]),
-    }
-
-
-def _stopped(graded: NotebookNode) -> Iterator[str]:
-    for number, cell in enumerate(graded.cells, start=1):
-        if stopped := re.search(f'{_STOPPED}: it ([a-z ]+)"', cell.source):
-            yield f"cell {number} {stopped[1]}"
-
-
-def _sheet(course: Course, name: str) -> Sheet | None:
-    stored = course.about(name).get("sheet") or course.record.get("sheet")
-    return Sheet(**stored) if stored else None
-
-
-def _hand_back(course: Course, name: str, rows: list[dict[str, Any]], table: Path) -> None:
+def _hand_back(course: Course, name: str, rows: list[Row], table: Path) -> None:
     """Write an exercise's marking page, feedback and sheet to import, if any work is graded."""
     if not (graded := [row for row in rows if row["checked"] is not None]):
         return
-    page, unread = (
-        write_marking_page(course, name, graded),
-        sum(x["written"] is None for x in graded),
-    )
-    if page:
+    unread = sum(row["written"] is None for row in graded)
+    if page := _write_marking_page(course, name, graded):
         print(f"Mark the written answers in {page} (students still to mark: {unread}).")
-    print(f"The feedback is in {write_feedback(course, name, graded)}")
-    if not (sheet := _sheet(course, name)):
+    print(f"The feedback is in {_write_feedback(course, name, graded)}")
+    if not (sheet := course.sheet(name)):
         print("For a sheet to import into your course system, give fishdyn assign its --roster.")
         return
     about, others = course.about(name), course.record["exercises"]
-    if about.get("column", name) == name or about["column"] not in sheet.rows[sheet.header]:
+    if about.get("column", name) == name or about["column"] not in sheet.headings:
         taken = [x.get("column") for key, x in others.items() if key != name]
         about["column"] = mark_column(sheet, name, None, taken)
     heading, out_of = about["column"], rows[0]["total_out_of"]
@@ -322,7 +317,7 @@ def _hand_back(course: Course, name: str, rows: list[dict[str, Any]], table: Pat
     write_new(upload, with_marks(sheet, heading, totals))
     when = " once those are marked" if unread else ""
     print(f"Import {upload}{when}. The marks are under {heading!r}.")
-    if heading not in sheet.rows[sheet.header]:
+    if heading not in sheet.headings:
         print("  That column is new. To fill one of the roster's own, name it with --column.")
     if (most := most_marks(sheet, heading)) not in (None, out_of):
         print(f"  That column is out of {most:g}. Set it to {out_of:g} before you import.")
@@ -330,7 +325,7 @@ def _hand_back(course: Course, name: str, rows: list[dict[str, Any]], table: Pat
         print(f"  That roster has no row for {listed(absent)}.")
 
 
-def write_marking_page(course: Course, name: str, rows: Sequence[dict[str, Any]]) -> Path | None:
+def _write_marking_page(course: Course, name: str, rows: list[Row]) -> Path | None:
     """One page with every student's answer to each written question, beside the model answer."""
     source, questions = read_notebook(course.notebook("source", name)), []
     graded = [read_notebook(course.notebook("autograded", name, x["student_id"])) for x in rows]
@@ -353,7 +348,7 @@ def write_marking_page(course: Course, name: str, rows: Sequence[dict[str, Any]]
     return _write(course.folder / f"marking-{name}.html", page) if questions else None
 
 
-def enter_marks(course: Course, paths: Sequence[Path]) -> None:
+def _enter_marks(course: Course, paths: Sequence[Path]) -> None:
     """Put the marks saved from a marking page into the gradebook: all of them, or none."""
     count = 0
     with course.book() as book:
@@ -399,7 +394,7 @@ def enter_marks(course: Course, paths: Sequence[Path]) -> None:
     print(f"Entered {count} marks.")
 
 
-def write_feedback(course: Course, name: str, rows: Sequence[dict[str, Any]]) -> Path:
+def _write_feedback(course: Course, name: str, rows: list[Row]) -> Path:
     """A page for each student, in a folder and a zip archive. It shows no check or model answer."""
     folder = course.folder / f"feedback-{name}"
     shutil.rmtree(folder, ignore_errors=True)
@@ -413,23 +408,21 @@ def write_feedback(course: Course, name: str, rows: Sequence[dict[str, Any]]) ->
                 grades={grade.name: grade for grade in marked.grades},
                 comments={comment.name: comment.manual_comment for comment in marked.comments},
             )
-            _write(folder / _feedback_path(course.about(name)["received"][student], row), page)
+            _write(folder / _feedback_path(course.receipt(name, student), row), page)
     shutil.make_archive(str(folder), "zip", folder)
     return folder.with_name(f"{folder.name}.zip")
 
 
-def _feedback_path(received: dict[str, Any], row: dict[str, Any]) -> str:
+def _feedback_path(receipt: dict[str, Any], row: Row) -> str:
     """Course systems know a returned file by the start of the name that they gave the work."""
-    path = received.get("path", "")
-    if folder := re.search(r"[^/]*_assignsubmission_file", path):
-        parts = [folder[0] + "_" * (path[folder.end() :][:2] == "_/"), f"{row['exercise']}.html"]
-    elif received.get("named"):
+    path = receipt.get("path", "")
+    if folder := re.search(r"[^/]*_assignsubmission_file(_(?=/))?", path):
+        parts = [folder[0], f"{row['exercise']}.html"]
+    elif receipt.get("named"):
         parts = [f"{PurePosixPath(path).stem}.html"]
     else:
-        parts = [
-            "_".join(filter(None, map(row.get, ["last_name", "first_name", "student_id"])))
-            + ".html"
-        ]
+        names = filter(None, [row["last_name"], row["first_name"], row["student_id"]])
+        parts = [f"{'_'.join(names)}.html"]
     return "/".join(re.sub(r'[\x00-\x1f<>:"/\\|?*]|^[. ]', "_", part)[-150:] for part in parts)
 
 

@@ -12,6 +12,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from copy import deepcopy
 from functools import lru_cache
+from typing import Any
 
 from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell, new_markdown_cell
@@ -23,6 +24,7 @@ _COURSE_CALL = re.compile(
     r"(?m)^(exercise\s*=(?=.*Exercise\()|data\s*=\s*exercise\.data\(\s*\d+"
     r"|exercise\.check\(\s*\d+|exercise\.progress\()"
 )
+_HEADING = re.compile(r"^#+ [^:\n]+")
 _SETS_ID = re.compile(r"""(?m)^student_id\s*=\s*(?:(["'])(?P<quoted>.*?)\1|(?P<bare>[^#\n]*))""")
 
 
@@ -84,6 +86,15 @@ def setting(notebook: NotebookNode, argument: str) -> str:
     return ""
 
 
+def set_term(notebook: NotebookNode, term: str) -> None:
+    """Write a term's key into each call of `Exercise`. An empty one takes the key out."""
+    for cell, call in exercise_calls(notebook):
+        written = ast.get_source_segment(cell.source, call) or ""
+        call.keywords = [x for x in call.keywords if x.arg != "term"]
+        call.keywords += [ast.keyword("term", ast.Constant(term))] if term else []
+        cell.source = cell.source.replace(written, ast.unparse(call))
+
+
 def typed_id(work: NotebookNode) -> str:
     """The ID that a student entered."""
     lines = [x for cell in filter(_is_code, work.cells) for x in _SETS_ID.finditer(cell.source)]
@@ -91,29 +102,30 @@ def typed_id(work: NotebookNode) -> str:
     return setting(work, "student_id") or next(filter(None, reversed(typed)), "")
 
 
+def labels(cell: NotebookNode) -> dict[str, Any]:
+    """nbgrader's metadata on a cell."""
+    found = cell.metadata.get("nbgrader")
+    return found if isinstance(found, dict) else {}
+
+
 def grade_id(cell: NotebookNode) -> str | None:
     """nbgrader's name for a cell."""
-    labels = cell.metadata.get("nbgrader")
-    return labels.get("grade_id") if isinstance(labels, dict) else None
+    return labels(cell).get("grade_id")
 
 
 def written_answers(notebook: NotebookNode) -> dict[str, str]:
     """The text of each cell that is marked by hand."""
-    labels = [(cell, cell.metadata.get("nbgrader", {})) for cell in notebook.cells]
-    return {
-        x["grade_id"]: cell.source for cell, x in labels if x.get("grade") and x.get("solution")
-    }
+    return {labels(x)["grade_id"]: x.source for x in notebook.cells if _kind(x) == "written"}
 
 
 def _kind(slot: NotebookNode) -> str:
-    labels = slot.metadata.get("nbgrader", {})
-    if labels.get("solution"):
-        return "written" if labels.get("grade") else "answer"
+    if labels(slot).get("solution"):
+        return "written" if labels(slot).get("grade") else "answer"
     if not _is_code(slot):
         return "text"
-    if labels.get("grade"):
+    if labels(slot).get("grade"):
         return "check"
-    return "id" if _SETS_ID.search(slot.source) and not labels.get("locked") else "code"
+    return "id" if _SETS_ID.search(slot.source) and not labels(slot).get("locked") else "code"
 
 
 def _placed(
@@ -186,9 +198,7 @@ def _fetch_strays(placed: dict[int, list[NotebookNode]], slots: list[NotebookNod
 
 def _keys(cell: NotebookNode) -> list[str]:
     """What to know a cell by: its whole text, or else its heading or the course's call in it."""
-    start = (
-        _COURSE_CALL.search(cell.source) if _is_code(cell) else re.match(r"#+ [^:\n]+", cell.source)
-    )
+    start = (_COURSE_CALL if _is_code(cell) else _HEADING).search(cell.source)
     return [cell_digest(cell), *(["".join(start[0].split())] if start else [])]
 
 
@@ -230,9 +240,8 @@ def _is_stub(source: str, stub: str) -> bool:
 def _is_prose(source: str) -> bool:
     """Whether a code cell holds only words, as when an answer is typed into a new cell."""
     doing = ast.Call | ast.Assign | ast.AugAssign | ast.FunctionDef | ast.Import | ast.ImportFrom
-    return source[0] not in "%!" and not any(
-        isinstance(x, doing) for x in ast.walk(_parsed(source))
-    )
+    is_magic = source[0] in "%!"
+    return not (is_magic or any(isinstance(node, doing) for node in ast.walk(_parsed(source))))
 
 
 def _set_by(cells: Iterable[NotebookNode]) -> set[str]:

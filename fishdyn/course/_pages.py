@@ -66,10 +66,8 @@ def recorded(
             client.execute(cwd=home, cleanup_kc=True)
         except (CellExecutionError, DeadKernelError) as error:
             del fresh.cells[client.code_cells_executed - 1 :]
-            if any(
-                is_explorer(cell) or not cell.execution_count
-                for cell in code[len(fresh.cells[1:]) :]
-            ):
+            not_run = code[len(fresh.cells[1:]) :]
+            if any(is_explorer(cell) or not cell.execution_count for cell in not_run):
                 cause = getattr(error, "evalue", error)
                 print(f"It stopped early, so the rest has only its stored, still pictures: {cause}")
     for cell, run in zip(code, fresh.cells[1:], strict=False):

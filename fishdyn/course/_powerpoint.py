@@ -33,6 +33,8 @@ _WIDTH, _HEIGHT, _MARGIN, _TOP = 960, 540, 36, 92
 _INSIDE = _WIDTH - 2 * _MARGIN
 _TITLE_LAYOUT, _CONTENT_LAYOUT = 0, 1
 _STYLES = {"strong": "b", "b": "b", "th": "b", "em": "i", "i": "i"}
+_SHIFTS = dict.fromkeys(["msubsup", "munderover"], "_^")  # of the parts after the first
+_SHIFTS |= {"msub": "_", "munder": "_", "msup": "^", "mover": "^"}
 _ACCENTS = {"¯": "\u0304", "―": "\u0305", "^": "\u0302", "~": "\u0303", "˙": "\u0307"}
 
 Run = tuple[str, str]  # some text, and its style: any of b, i, _ and ^
@@ -43,22 +45,20 @@ def powerpoint(slides: list[Slide], frames: Path) -> bytes:
     deck: Any = Presentation()
     deck.slide_width, deck.slide_height = Pt(_WIDTH), Pt(_HEIGHT)
     for holder in (deck.slide_master, *deck.slide_layouts):  # the template is 720 points wide
-        for shape in (
-            shape for shape in holder.placeholders if shape._element.spPr.xfrm is not None
-        ):
-            shape.left, shape.width = shape.left * 4 // 3, shape.width * 4 // 3
+        for shape in holder.placeholders:
+            if shape._element.spPr.xfrm is not None:  # else it inherits its place
+                shape.left, shape.width = shape.left * 4 // 3, shape.width * 4 // 3
     for slide in slides:
         plain = not (slide.exhibit or re.search("<img|<table|<math display=.block", slide.words))
         opening = plain and slide.title.startswith("<h1>")
-        page = deck.slides.add_slide(
-            deck.slide_layouts[_TITLE_LAYOUT if opening else _CONTENT_LAYOUT]
-        )
+        layout = deck.slide_layouts[_TITLE_LAYOUT if opening else _CONTENT_LAYOUT]
+        page = deck.slides.add_slide(layout)
         title, body = page.placeholders
-        _write(title.text_frame, list(_blocks(slide.title)), 44 if opening else 28)
+        _write(title.text_frame, _blocks(slide.title), 44 if opening else 28)
         for run in title.text_frame.paragraphs[0].runs:
             run.font.bold, run.font.color.rgb = True, RGBColor(0x00, 0x72, 0xB2)
         if opening:
-            _write(body.text_frame, list(_blocks(slide.words)), 24)
+            _write(body.text_frame, _blocks(slide.words), 24)
             for run in body.text_frame.paragraphs[0].runs:
                 run.font.color.rgb = RGBColor(0, 0, 0)
         else:
@@ -66,25 +66,25 @@ def powerpoint(slides: list[Slide], frames: Path) -> bytes:
             title.text_frame.paragraphs[0].alignment = PP_ALIGN.LEFT
             exhibit = slide.exhibit
             if "fd-player" in exhibit:  # it cannot move, so must not pass for the answer
-                exhibit = exhibit.replace(
-                    "<figcaption><div>", "<figcaption><div>At the start.&emsp;"
-                )
-            _lay_out(page, body, list(_blocks(slide.words + exhibit)), frames)
+                exhibit = re.sub("<figcaption><div>", r"\g<0>At the start.&emsp;", exhibit)
+            _lay_out(page, body, _blocks(slide.words + exhibit), frames)
         if not body.text_frame.text:
             body._element.getparent().remove(body._element)
-        _write(page.notes_slide.notes_text_frame, list(_blocks(slide.notes)), 12)
+        _write(page.notes_slide.notes_text_frame, _blocks(slide.notes), 12)
     file = BytesIO()
     deck.save(file)
     return file.getvalue()
 
 
-def _blocks(html: str | HtmlElement) -> Iterator[HtmlElement]:
+def _blocks(html: str) -> list[HtmlElement]:
     """The paragraphs, equations, pictures and tables, in order. Controls are left out."""
-    if isinstance(html, str):
-        apart = r'(?s)<math display="block".*?</math>|<img[^>]*>'
-        html = re.sub(apart, r"</p>\g<0><p>", html).replace("<li>", "<li><p>")
-        html = lxml.html.fragment_fromstring(html, create_parent=True)
-    for element in html.iterchildren("*"):
+    apart = r'(?s)<math display="block".*?</math>|<img[^>]*>'
+    html = re.sub(apart, r"</p>\g<0><p>", html).replace("<li>", "<li><p>")
+    return list(_blocks_in(lxml.html.fragment_fromstring(html, create_parent=True)))
+
+
+def _blocks_in(parent: HtmlElement) -> Iterator[HtmlElement]:
+    for element in parent.iterchildren("*"):
         inner = element.xpath(".//img | .//p | .//pre | .//table | .//div")
         if element.tag in ("img", "table", "math"):
             yield element
@@ -96,7 +96,7 @@ def _blocks(html: str | HtmlElement) -> Iterator[HtmlElement]:
         else:
             if (element.text or "").strip():
                 yield lxml.html.builder.E(element.tag, element.text)
-            yield from _blocks(element)
+            yield from _blocks_in(element)
 
 
 def _lay_out(page: Any, body: Any, blocks: list[HtmlElement], frames: Path) -> None:
@@ -235,10 +235,8 @@ def _runs(element: HtmlElement, style: str = "") -> Iterator[Run]:
         yield from [("√", style), *bracketed(parts[0])]
     elif tag == "mover" and (accent := _ACCENTS.get(parts[1].text_content())):
         yield parts[0].text_content() + accent, style + "i"
-    elif shifts := {"msub": "_", "munder": "_", "msup": "^", "mover": "^"}.get(tag) or (
-        "_^" * (tag in ("msubsup", "munderover"))
-    ):
-        for part, shift in zip(parts, ["", *shifts], strict=True):
+    elif tag in _SHIFTS:
+        for part, shift in zip(parts, ["", *_SHIFTS[tag]], strict=True):
             yield from _runs(part, style + shift)
     else:
         spaced = tag == "mo" and text in "=+−×≈<>≤≥" and element.getprevious() is not None
@@ -246,10 +244,12 @@ def _runs(element: HtmlElement, style: str = "") -> Iterator[Run]:
             text = f" {text} "
         elif tag == "mspace" or element.get("class") == "fd-name":
             text += "\u2009"
-        yield from [(text, style)] * bool(text)
+        if text:
+            yield text, style
         for part in parts:
             yield from _runs(part, style)
-            yield from [(part.tail, style)] * bool(part.tail)
+            if part.tail:
+                yield part.tail, style
 
 
 def _equation(math: HtmlElement) -> tuple[bytes, float]:

@@ -157,9 +157,8 @@ def _buttons(notebook: str, root: str, binder: str | None) -> str:
     file = f"{root}_static/notebooks/{quote(notebook)}"
     buttons = f'<a class="fd-button" href="{file}" download>Download the notebook</a>'
     if binder:
-        buttons += (
-            f' <a class="fd-button" href="{binder}?labpath={quote(notebook)}">Run on Binder</a>'
-        )
+        address = f"{binder}?labpath={quote(notebook)}"
+        buttons += f' <a class="fd-button" href="{address}">Run on Binder</a>'
     return buttons
 
 

@@ -30,7 +30,6 @@ from .._errors import InputError
 from ..explore._prediction import LETTERS, Prediction
 from . import _pages
 from ._material import numbered, read_notebook, unused, write_new
-from ._pages import STATIC, predictions_in
 
 _DPI = 160  # sharp on a projector
 _LINES = 4
@@ -105,7 +104,7 @@ def lecture(chapter: NotebookNode) -> NotebookNode:
             continue
         texts = cell.metadata.pop("slide", [])
         texts = [texts] if isinstance(texts, str) else texts
-        if asked := predictions_in(cell.get("outputs", [])):
+        if asked := _pages.predictions_in(cell.get("outputs", [])):
             new, shown = _voted_on(asked[0], cell, texts), []
         else:
             if not stated and heading != "References":
@@ -264,11 +263,10 @@ def _answer_still(cell: NotebookNode, frames: str) -> str:
         return ""
     state = [*recording["answers"], recording["start"]][0]
     file, numbers = recording["frames"][",".join(map(str, state))]
+    places = zip(recording["controls"], state, recording["start"], strict=True)
     moved = [
         escape(f"{control['label']}: {control['positions'][now]}")
-        for control, now, start in zip(
-            recording["controls"], state, recording["start"], strict=True
-        )
+        for control, now, start in places
         if now != start
     ]
     caption = f"<div>{' &emsp; '.join(moved)}</div>{numbers}"
@@ -316,12 +314,11 @@ def _save_figures(slides: list[Slide], frames: Path, folder: Path) -> None:
 def _reveal(slides: list[Slide], files: str) -> str:
     """One page with its scripts and still pictures inside. Frames and the font lie beside it."""
     reveal = _pages.packaged("sphinx_revealjs", "_static/revealjs")
-    styles = [reveal / "dist/reveal.css", STATIC / "player.css", STATIC / "deck.css"]
-    style = "\n".join(file.read_text("utf-8") for file in styles).replace(
-        '"STIXT', f'"{files}/STIXT'
-    )
+    styles = [reveal / "dist/reveal.css", _pages.STATIC / "player.css", _pages.STATIC / "deck.css"]
+    style = "\n".join(file.read_text("utf-8") for file in styles)
+    style = style.replace('"STIXT', f'"{files}/STIXT')
     scripts = [reveal / "dist/reveal.js", reveal / "plugin/notes/notes.js"]
-    scripts += [STATIC / "player.js", STATIC / "deck.js"]
+    scripts += [_pages.STATIC / "player.js", _pages.STATIC / "deck.js"]
     page = [
         '<!doctype html><html lang="en"><head><meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
