@@ -303,6 +303,13 @@ def test_hints_come_in_turn_and_never_on_the_students_numbers(student_id, capsys
     assert str(exercise.data(1)["count"] / 2) not in shown[2]
 
 
+def test_a_hint_gives_no_warning_about_a_fit_that_the_student_has_not_made(recwarn):
+    exercise = Exercise("06")  # whose own Ricker fit has streaky residuals
+    for _ in range(3):
+        exercise.hint(4)
+    assert not recwarn
+
+
 def test_an_answer_copied_from_the_practice_numbers_is_named(capsys):
     own, practice = (Exercise("quiz", x, [HINTED]) for x in ("a", ""))
     own.check(1, half=practice.data(1).count / 2)

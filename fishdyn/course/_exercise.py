@@ -7,7 +7,8 @@ import re
 import sys
 import warnings
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -33,6 +34,13 @@ from ._slips import BELOW_ZERO, in_plain_words
 
 _EXAMPLES = ["", *(f"example {number}" for number in range(1, 12))]  # IDs for a hint's working
 _missed_turns: Counter[str] = Counter()
+
+
+@contextmanager
+def _quietly() -> Iterator[None]:
+    """A slip may overflow or spoil a fit. A student sees only their own work's warnings."""
+    with held_warnings(), np.errstate(all="ignore"):
+        yield
 
 
 class Exercise:
@@ -160,6 +168,7 @@ class Exercise:
         rng = lasting_stream(self.name, asked.stream or int(problem), student_id, *self._term)
         return ProblemData(asked.data(rng), asked.labels)
 
+    @_quietly()
     def _working(self, problem: int, write: Callable[[Any], str]) -> str:
         """The working on the first practice data that show none of this student's answers."""
         own, answers = self._data(problem, self.student_id), self._problems[problem].answers
@@ -169,8 +178,7 @@ class Exercise:
             data = self._data(problem, example)
             if example == self.student_id:
                 continue
-            with held_warnings():
-                text = write(data)
+            text = write(data)
             shown = np.array(re.findall(r"\d+\.?\d*", re.sub(r",(?=\d{3})", "", text)), dtype=float)
             shared = sum(x._matches(x._right(data), right) for x, right in asked)
             seen = sum(x._matches(y, abs(right)) for x, right in asked for y in shown)
@@ -257,7 +265,7 @@ def _report(
     after_a_miss: bool = False,
 ) -> str:
     """Print the verdict on one answer, and return its mark."""
-    with held_warnings(), np.errstate(all="ignore"):
+    with _quietly():
         hint = UNANSWERED if is_blank(answer) else kind._hint(answer, data)
         remark = hint is None and not isinstance(kind, Pick) and kind._remark(answer, data)
     if answer is None:
@@ -273,10 +281,10 @@ def _report(
     return mark
 
 
+@_quietly()
 def _all_right(asked: Mapping[str, Any], answers: Mapping[str, Any], data: ProblemData) -> bool:
     numbers = {name: kind for name, kind in asked.items() if isinstance(kind, Number)}
-    with held_warnings():
-        return {kind._hint(answers.get(name), data) for name, kind in numbers.items()} == {None}
+    return {kind._hint(answers.get(name), data) for name, kind in numbers.items()} == {None}
 
 
 def _explain_errors() -> None:
