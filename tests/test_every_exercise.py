@@ -3,6 +3,7 @@
 import itertools
 import math
 import os
+import pickle
 import re
 from collections import Counter
 from dataclasses import replace
@@ -115,24 +116,34 @@ def copying_works(chapter, number, students):
 
 def test_each_known_mistake_gets_its_own_message(chapter):
     for number, problem in enumerate(problems_of(chapter), 1):
-        for answer in problem.answers.values():
+        for answer in (x for x in problem.answers.values() if not isinstance(x, Pick)):
             named = Counter()
             for student in range(10):
                 named.update(named_mistakes(answer, data_of(chapter, number, student)))
-            for message in getattr(answer, "mistakes", {}):
-                assert named[message] >= 8, (number, message)
+            assert all(count >= 8 for count in named.values()), (number, named)
 
 
+@np.errstate(all="ignore")
 def named_mistakes(answer, data):
-    """The messages of those mistakes that, when made, get their own."""
+    """For each mistake's message, 1 if making that mistake gets it, and otherwise 0."""
     if isinstance(answer, Number):  # work each value out once
-        right, made = answer._right(data), dict(answer._mistakes(data))
-        known = {message: lambda d, x=x: x for message, x in made.items()}
-        answer = replace(answer, right=lambda d: right, mistakes=known)
+        messages = answer.mistakes(data) if callable(answer.mistakes) else answer.mistakes
+        right, made = answer._right(data), dict(replace(answer, mistakes=messages)._mistakes(data))
+        answer = replace(answer, right=lambda d: right, mistakes=made)
         said = {m: answer._hint(x, data) or answer._remark(x, data) for m, x in made.items()}
     else:
-        said = {m: answer._hint(x, data) for m, x in getattr(answer, "mistakes", {}).items()}
-    return [message for message, text in said.items() if (text or "").endswith(message)]
+        messages, right = answer.mistakes, once_for_each_case(answer.right)
+        if callable(messages):
+            slips = once_for_each_case(messages)
+            messages = {m: lambda *x, m=m: slips(*x)[m] for m in slips(*answer.cases(data)[0])}
+            answer = replace(answer, right=right, mistakes=slips)
+        said = {m: answer._hint(x, data) for m, x in messages.items()}
+    return {message: int((said.get(message) or "").endswith(message)) for message in messages}
+
+
+def once_for_each_case(function):
+    by_value = cache(lambda case: function(*pickle.loads(case)))
+    return lambda *case: by_value(pickle.dumps(case))
 
 
 @pytest.mark.parametrize("student_id", ["", "s1"])

@@ -180,8 +180,40 @@ def test_two_copied_numbers_are_both_named(capsys):
     assert "✗ x: Copied a. Copied b." in verdict(kind, 77, capsys, a=2, b=3)
 
 
-def test_a_function_gets_the_mistake_that_fits_every_case(capsys):
-    mistakes = {"Doubled.": lambda x: 2 * x, "Squared.": lambda x: x**2}
+def test_mistakes_can_share_their_working(capsys):
+    def mistakes(d):
+        return {
+            "Added.": d.a + d.b,
+            "Fails.": lambda d: 1 / 0,
+            "Power.": lambda d: d.b**d.a,
+            "Copied a.": {"a": 7},
+            "Copied b.": {"b": 11},
+        }
+
+    kind = Number(lambda d: d.a * d.b, mistakes)
+    for answer, says in {
+        5: "Added.",
+        9: "Power.",
+        22: "Copied b.",
+        77: "Copied a. Copied b.",
+    }.items():
+        assert verdict(kind, answer, capsys, a=2, b=3) == f"✗ x: {says}\n"
+
+
+def test_an_answer_is_judged_though_its_mistakes_cannot_be_worked_out(capsys):
+    kind = Number(lambda d: 1.234, lambda d: {"Fails.": 1 / 0})
+    assert verdict(kind, 1.2, capsys) == "✓ x: Right.\n"
+    assert "sign" in verdict(kind, -1.234, capsys)
+
+
+@pytest.mark.parametrize(
+    "mistakes",
+    [
+        {"Doubled.": lambda x: 2 * x, "Squared.": lambda x: x**2},
+        lambda x: {"Doubled.": 2 * x, "Squared.": x**2},
+    ],
+)
+def test_a_function_gets_the_mistake_that_fits_every_case(mistakes, capsys):
     kind = Function(lambda x: x, lambda d: [(2,), (3,)], mistakes)
     assert "it gave 4. Squared." in verdict(kind, lambda x: x * x, capsys)
 

@@ -35,9 +35,10 @@ class Number:
     ----------
     right : callable
         Works out the answer from the student's data.
-    mistakes : dict
-        From a message to a function that makes that mistake with the same data. In place of
-        the function, a dict such as ``{"recruits": 1000}`` gives data that were used by mistake.
+    mistakes : dict or callable
+        From a message to a wrong answer, to a function that works one out from the data, or to
+        data that were used by mistake, such as ``{"recruits": 1000}``. A callable makes this
+        dict from the data, so that the mistakes can share their working.
     kind : {"plain", "proportion", "rate"}
         Which usual mistakes to look for as well. ``"rate"`` is an instantaneous rate.
     rtol, atol : float
@@ -46,9 +47,7 @@ class Number:
     """
 
     right: Callable[[Any], ArrayLike]
-    mistakes: Mapping[str, Callable[[Any], ArrayLike] | Mapping[str, Any]] = field(
-        default_factory=dict
-    )
+    mistakes: Mapping[str, Any] | Callable[[Any], Mapping[str, Any]] = field(default_factory=dict)
     _: KW_ONLY
     kind: Literal["plain", "proportion", "rate"] = "plain"
     rtol: float = 0.005
@@ -57,7 +56,6 @@ class Number:
     def __post_init__(self) -> None:
         one_of("kind", self.kind, ["plain", "proportion", "rate"])
 
-    @np.errstate(all="ignore")
     def _hint(self, given: Any, data: Any) -> str | None:
         """What is wrong with an answer, or None if it is right."""
         value, right = _numbers(given), self._right(data)
@@ -106,13 +104,19 @@ class Number:
         return np.squeeze(np.asarray(self.right(data), dtype=float))
 
     def _mistakes(self, data: Any, in_pairs: bool = False) -> Iterator[tuple[str, Floats]]:
-        mistakes = self.mistakes
+        try:
+            mistakes = self.mistakes(data) if callable(self.mistakes) else self.mistakes
+        except Exception:
+            return  # an answer can be judged without them
         if in_pairs:  # a student who copies one number from the chapter often copies two
-            swaps = [(hint, x) for hint, x in mistakes.items() if not callable(x)]
+            swaps = [(hint, x) for hint, x in mistakes.items() if isinstance(x, Mapping)]
             mistakes = {f"{a} {b}": {**x, **y} for (a, x), (b, y) in combinations(swaps, 2)}
-        for hint, mistake in mistakes.items():
+        for hint, wrong in mistakes.items():
             try:
-                wrong = mistake(data) if callable(mistake) else self.right(_with(data, mistake))
+                if isinstance(wrong, Mapping):
+                    wrong = self.right(_with(data, wrong))
+                elif callable(wrong):
+                    wrong = wrong(data)
             except Exception:
                 continue  # with these numbers, that mistake leads to no answer at all
             yield hint, np.squeeze(np.asarray(wrong, dtype=float))
@@ -128,7 +132,6 @@ class Number:
     def _close(self, value: Floats, target: Floats) -> Any:
         return np.isclose(value, target, rtol=self.rtol, atol=self.atol) & np.isfinite(target)
 
-    @np.errstate(all="ignore")
     def _rounds(self, value: Floats, target: Floats, fewest: int = 2, units: float = 0.5) -> Any:
         """Whether each value is the target, to as many significant digits as it was given with."""
         if self.rtol == 0 and not np.any(target % 1):
@@ -149,15 +152,16 @@ class Function:
         A function that is right.
     cases : callable
         From the student's data to a list of argument tuples.
-    mistakes : dict
-        From a message to a function that makes that mistake.
+    mistakes : dict or callable
+        From a message to a function that makes that mistake. Or one function that takes the
+        arguments of `right`, and returns a dict from each message to the wrong result.
     kind, rtol, atol
         As for `Number`, applied to what the function returns.
     """
 
     right: Callable[..., ArrayLike]
     cases: Callable[[Any], Sequence[tuple[Any, ...]]]
-    mistakes: Mapping[str, Callable[..., ArrayLike]] = field(default_factory=dict)
+    mistakes: Mapping[str, Any] | Callable[..., Mapping[str, Any]] = field(default_factory=dict)
     _: KW_ONLY
     kind: Literal["plain", "proportion", "rate"] = "plain"
     rtol: float = 1e-4
@@ -166,14 +170,7 @@ class Function:
     def _hint(self, given: Any, data: Any) -> str | None:
         if not callable(given):
             return "Give the function itself: its name, with no brackets after it."
-        result = Number(
-            _on_arguments(self.right),
-            {hint: _on_arguments(mistake) for hint, mistake in self.mistakes.items()},
-            kind=self.kind,
-            rtol=self.rtol,
-            atol=self.atol,
-        )
-        code = getattr(given, "__code__", None)
+        result, code = self._result(), getattr(given, "__code__", None)
         for case in self.cases(data):
             called = f"Called with ({', '.join(map(_argument, case))})"
             try:
@@ -190,11 +187,10 @@ class Function:
                 if code and any("LOAD_FAST" in op.opname for op in dis.get_instructions(code)):
                     return f"{called}, it gave nothing back. It needs a line that starts: return"
                 return f"{UNANSWERED} The function returns nothing; it needs a return line."
-            if hint not in self.mistakes:
+            if hint not in dict(result._mistakes(case)):
                 hint = _slips.in_code(given) or hint
             else:  # two mistakes can agree on this case and differ on the others
-                same = (x for x in self.mistakes if self._acts_like(self.mistakes[x], given, data))
-                hint = next(same, hint)
+                hint = self._acts_like(given, data) or hint
             return f"{called}, it gave {_argument(value)}. {hint}"
         return None
 
@@ -204,12 +200,29 @@ class Function:
         reads_data = ("LOAD_GLOBAL", "data") in ((op.opname, op.argval) for op in code)
         return _slips.READS_DATA if reads_data else None
 
-    def _acts_like(self, mistake: Callable[..., Any], given: Callable[..., Any], data: Any) -> bool:
-        close = partial(np.allclose, rtol=self.rtol, atol=self.atol)
+    def _result(self) -> Number:
+        """What the function returns, as a `Number` whose data are a tuple of arguments."""
+        mistakes = (
+            _on_arguments(self.mistakes)
+            if callable(self.mistakes)
+            else {hint: _on_arguments(mistake) for hint, mistake in self.mistakes.items()}
+        )
+        right = _on_arguments(self.right)
+        return Number(right, mistakes, kind=self.kind, rtol=self.rtol, atol=self.atol)
+
+    def _acts_like(self, given: Callable[..., Any], data: Any) -> str | None:
+        """The first mistake whose results are those of `given` in every case."""
+        result, cases = self._result(), self.cases(data)
         try:
-            return all(close(given(*deepcopy(x)), mistake(*deepcopy(x))) for x in self.cases(data))
+            values = [np.squeeze(np.asarray(given(*deepcopy(x)), dtype=float)) for x in cases]
         except Exception:
-            return False
+            return None
+        close = partial(np.isclose, rtol=self.rtol, atol=self.atol)
+        first, *others = (
+            [hint for hint, wrong in result._mistakes(case) if _same(value, wrong, close)]
+            for value, case in zip(values, cases, strict=True)
+        )
+        return next((hint for hint in first if all(hint in hints for hints in others)), None)
 
 
 @dataclass(frozen=True)

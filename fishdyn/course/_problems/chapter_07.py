@@ -24,7 +24,6 @@ STOCK = {
     "M": "natural mortality, per year",
 }
 _AGE_8 = {"Age 8 was the chapter's oldest. These fish live to 15.": {"max_age": 8}}
-_M = {"M = 0.4 was the chapter's. Use your own fish's.": {"M": 0.4}}
 _U = {"u = 0.42 was the chapter's. Use your own lake's.": {"u": 0.42}}
 
 
@@ -40,16 +39,23 @@ def draw_stock(rng: RandomState, M: tuple[float, float] = (0.2, 0.35)) -> dict[s
     }
 
 
-def life_in_kg(data: Any, **others: Any) -> LifeHistory:
+def life_in_kg(d: Any, **others: Any) -> LifeHistory:
     """The life history of a drawn stock, with weights in kilograms."""
-    stock = {name: getattr(data, name) for name in ("Linf", "k", "t0", "b", "M")}
-    ages: Any = {"min_age": getattr(data, "min_age", 1), "max_age": getattr(data, "max_age", 15)}
-    return LifeHistory(a=data.a / 1000, **(stock | ages | others))
+    stock = {name: getattr(d, name) for name in ("Linf", "k", "t0", "b", "M")}
+    ages: Any = {"min_age": getattr(d, "min_age", 1), "max_age": getattr(d, "max_age", 15)}
+    return LifeHistory(a=d.a / 1000, **(stock | ages | others))
 
 
 def row(values: Any, digits: int = 3) -> str:
     """Numbers for a hint."""
     return ", ".join(f"{x:.{digits}f}" for x in values)
+
+
+def _survivorship(M: float, u: float, V: Floats, plus_group: bool = False) -> Floats:
+    return survivorship(np.exp(-M) * (1 - u * V), plus_group)
+
+
+# Problem 1: Through a gill net
 
 
 def _gillnet(rng: RandomState) -> dict[str, Any]:
@@ -58,8 +64,62 @@ def _gillnet(rng: RandomState) -> dict[str, Any]:
     return {"M": M, "u": u, "V": V.round(2)}
 
 
-def _survivorship(M: float, u: float, V: Floats, plus_group: bool = False) -> Floats:
-    return survivorship(np.exp(-M) * (1 - u * V), plus_group)
+def _survivorship_slips(d: Any) -> dict[str, Any]:
+    M, u, V = d.M, d.u, d.V
+    return {
+        "To reach an age, a fish must survive the fishing at the age before it.": (
+            _survivorship(M, u, np.roll(V, -1))
+        ),
+        "M is an instantaneous rate, so natural survival is not 1 - M.": (
+            _survivorship(-np.log(1 - M), u, V)
+        ),
+        "The net does not catch every age equally well. Use V.": _survivorship(M, u, np.ones(5)),
+        "That leaves out natural deaths. Multiply by exp(-M) every year.": {"M": 1e-9},
+        "That leaves out the net. Multiply by 1 - u V every year.": {"u": 0},
+        "Those are each year's survival. Multiply them up, age after age.": (
+            np.append(1, np.exp(-M) * (1 - u * V[:-1]))
+        ),
+        "u is a share, not an instantaneous rate, so the net leaves 1 - u V.": (
+            np.exp(-np.cumsum([0, *(M + u * V[:-1])]))
+        ),
+    }
+
+
+def _gillnet_working(d: Any) -> str:
+    return (
+        f"Natural survival is exp(-{d.M}) = {np.exp(-d.M):.3f}.\n"
+        f"The net leaves 1 - {d.u} x V at ages 1 to 4: {row(1 - d.u * d.V[:4])}.\n"
+        f"So each year's survival is {row(np.exp(-d.M) * (1 - d.u * d.V[:4]))}.\n"
+        f"Multiplying those up, ages 2 to 5 are reached by {row(_survivorship(d.M, d.u, d.V)[1:])}."
+    )
+
+
+_PROBLEM_1 = Problem(
+    _gillnet,
+    {
+        "survivorship": Number(
+            lambda d: _survivorship(d.M, d.u, d.V), _survivorship_slips, kind="proportion"
+        )
+    },
+    labels={
+        "M": STOCK["M"],
+        "u": "share of fully vulnerable fish that the net takes in a year",
+        "V": "vulnerability at ages 1 to 5",
+    },
+    hints=[
+        "To reach an age, a fish must survive both the net and nature at every earlier age. Reread "
+        '"Botsford\'s method" in chapter 7.',
+        "Start with 1 at age 1. For each later age, take the survivorship of the age before, and "
+        "multiply it by natural survival and by the share that the net left at that earlier age. "
+        "The vulnerability of age 5 is never used.",
+        _gillnet_working,
+    ],
+)
+
+
+# Problem 2: What the creel clerk should see
+
+_M = {"M = 0.4 was the chapter's. Use your own fish's.": {"M": 0.4}}
 
 
 def _creel(rng: RandomState) -> dict[str, Any]:
@@ -71,14 +131,87 @@ def _creel(rng: RandomState) -> dict[str, Any]:
     }
 
 
-def _harvest(data: Any, **changes: Any) -> BotsfordYield:
-    fishery = {"min_length": data.limit, "recruits": data.recruits} | changes
-    return botsford(life_in_kg(data), data.u, **fishery)
+def _harvest(d: Any, **changes: Any) -> BotsfordYield:
+    fishery = {"min_length": d.limit, "recruits": d.recruits} | changes
+    return botsford(life_in_kg(d), d.u, **fishery)
 
 
-def _mean_weight(data: Any) -> Floats:
-    result = _harvest(data)
+def _mean_weight(d: Any) -> Floats:
+    result = _harvest(d)
     return result.yield_weight / result.catch
+
+
+def _yield_kg_slips(d: Any) -> dict[str, Any]:
+    result = _harvest(d)
+    return {
+        GRAMS: 1000 * result.yield_weight,
+        "That is the yield of one recruit. The question asks for the whole lake.": (
+            _harvest(d, recruits=1).yield_weight
+        ),
+        "That is the vulnerable biomass. Anglers take only a share of it.": (
+            result.vulnerable_biomass
+        ),
+        "That harvests every age. Apply the length limit.": _harvest(d, min_length=0).yield_weight,
+        "1,000 recruits was the chapter's number. Use your own lake's.": {"recruits": 1000},
+        "250 mm was the chapter's limit. Use your own lake's.": {"limit": 250},
+        "The recruits are counted at age 1, not at age 0.": {"min_age": 0},
+        **_AGE_8,
+        **_M,
+        **_U,
+    }
+
+
+def _mean_kg_slips(d: Any) -> dict[str, Any]:
+    return {
+        GRAMS: 1000 * _mean_weight(d),
+        "That is the yield per recruit. Not every recruit is caught.": (
+            _harvest(d, recruits=1).yield_weight
+        ),
+        "That counts every legal age equally, but most of the catch is young.": (
+            _harvest(d).table.query("catch > 0")["weight"].mean()
+        ),
+        **_AGE_8,
+    }
+
+
+def _creel_working(d: Any) -> str:
+    result = _harvest(d)
+    legal = result.table.query("catch > 0").head(3)
+    return (
+        f"For kilograms, a is {d.a / 1000:.3g}. The first age to reach {d.limit} mm is "
+        f"{legal.index[0]}.\nAt that age and the next two, survivorship is "
+        f"{row(legal['survivorship'])}, and a fish weighs {row(legal['weight'])} kg.\n"
+        f"Over all the legal ages, survivorship x weight adds up to "
+        f"{result.vulnerable_biomass / d.recruits:.4f} kg.\nTimes {d.u} and {d.recruits:,} "
+        f"recruits, that is {result.yield_weight:,.1f} kg. The catch is {result.catch:,.1f} fish, "
+        f"so their mean weight is {_mean_weight(d):.3f} kg."
+    )
+
+
+_PROBLEM_2 = Problem(
+    _creel,
+    {
+        "yield_kg": Number(lambda d: _harvest(d).yield_weight, _yield_kg_slips),
+        "mean_kg": Number(_mean_weight, _mean_kg_slips),
+    },
+    labels=STOCK
+    | {
+        "u": "share of legal fish harvested in a year",
+        "limit": "minimum length, mm",
+        "recruits": "fish reaching age 1 each year",
+    },
+    hints=[
+        "Yield is survivorship times weight, added over the legal ages, times the exploitation "
+        'rate and the recruits. Reread "The fishery" and "Botsford\'s method" in chapter 7.',
+        "Make a life history from your own numbers, with 15 as the oldest age. Divide a by 1,000 "
+        "to get kilograms. Give it to Botsford's model with your exploitation rate, limit and "
+        "recruits. The mean weight is the yield divided by the catch.",
+        _creel_working,
+    ],
+)
+
+
+# Problem 3: Eggs per recruit, with a plus group
 
 
 def _spawners(rng: RandomState) -> dict[str, Any]:
@@ -99,6 +232,70 @@ def _spr(u: float, M: float, V: Floats, eggs: Floats, plus_group: bool = True) -
     return _eggs(u, M, V, eggs, plus_group) / _eggs(0, M, V, eggs, plus_group)
 
 
+def _spr_slips(u: float, M: float, V: Floats, eggs: Floats) -> dict[str, Any]:
+    fished = _eggs(u, M, V, eggs)
+    return {
+        "The last age is a plus group: it also holds every older fish.": (
+            _spr(u, M, V, eggs, plus_group=False)
+        ),
+        "Only the vulnerable share of each age is fished. Use V.": (
+            _spr(u, M, np.ones(len(V)), eggs)
+        ),
+        "To reach an age, a fish must survive the fishing at the age before it.": (
+            _spr(u, M, np.append(V[1:], V[-1]), eggs)
+        ),
+        "That is eggs per recruit. Divide it by the same sum with no fishing.": fished,
+        "The unfished stock has a plus group too, and a bigger one.": (
+            fished / _eggs(0, M, V, eggs, False)
+        ),
+    }
+
+
+def _spr_working(d: Any) -> str:
+    steps = [
+        f"With u = {u}, survivorship is {row(_survivorship(d.M, u, d.V))}. The plus group raises "
+        f"the last to {_survivorship(d.M, u, d.V, True)[-1]:.3f}. Times the eggs at each age, "
+        f"that adds up to {_eggs(u, d.M, d.V, d.eggs):,.0f}."
+        for u in (d.u, 0)
+    ]
+    return "\n".join([*steps, f"The first over the second is {_spr(d.u, d.M, d.V, d.eggs):.3f}."])
+
+
+_PROBLEM_3 = Problem(
+    _spawners,
+    {
+        "spr": Function(
+            _spr,
+            lambda d: [
+                (d.u, d.M, d.V, d.eggs),
+                (0.0, d.M, d.V, d.eggs),
+                (1.0, d.M, d.V, d.eggs),
+                (d.u, 2 * d.M, d.V[:3], d.eggs[-3:]),
+            ],
+            _spr_slips,
+            kind="proportion",
+        )
+    },
+    labels={
+        "u": "exploitation rate",
+        "M": STOCK["M"],
+        "V": "vulnerability at each age; the last is a plus group",
+        "eggs": "eggs laid by one fish at each age",
+    },
+    hints=[
+        "SPR is a recruit's lifetime eggs with fishing, over its lifetime eggs with none. Reread "
+        '"Spawning potential" in chapter 7.',
+        "Work out each age's yearly survival, and from that the survivorship, as in problem 1. "
+        "Divide the last survivorship by one minus the last survival. Multiply by the eggs and add "
+        "up. Do all that twice: with the exploitation rate, and with a rate of zero.",
+        _spr_working,
+    ],
+)
+
+
+# Problem 4: When does a higher limit stop paying?
+
+
 def _two_limits(rng: RandomState) -> dict[str, Any]:
     stock = draw_stock(rng, M=(0.15, 0.28))
     shares = np.array([rng.uniform(0.25, 0.33), rng.uniform(0.52, 0.62)])
@@ -106,24 +303,78 @@ def _two_limits(rng: RandomState) -> dict[str, Any]:
     return stock | {"u": round(rng.uniform(0.4, 0.65), 2), "limits": limits}
 
 
-def _two_yields(data: Any, discard_mortality: Any = 0.0, length_cv: float = 0.1) -> Floats:
-    return botsford(
-        life_in_kg(data),
-        data.u,
-        min_length=data.limits[:, None],
-        discard_mortality=discard_mortality,
-        length_cv=length_cv,
-    ).yield_weight
+def _two_yields(d: Any, discard_mortality: Any = 0.0, length_cv: float = 0.1) -> Floats:
+    options = {"discard_mortality": discard_mortality, "length_cv": length_cv}
+    return botsford(life_in_kg(d), d.u, min_length=d.limits[:, None], **options).yield_weight
 
 
-def _gain(data: Any, discard_mortality: Any = 0.0, length_cv: float = 0.1) -> Floats:
+def _gain(d: Any, discard_mortality: Any = 0.0, length_cv: float = 0.1) -> Floats:
     """Yield under the higher limit over that under the lower."""
-    old, new = _two_yields(data, discard_mortality, length_cv)
+    old, new = _two_yields(d, discard_mortality, length_cv)
     return new / old
 
 
-def _break_even(data: Any) -> float:
-    return float(np.interp(-1, -_gain(data, _RATES), _RATES))
+def _break_even(d: Any) -> float:
+    return float(np.interp(-1, -_gain(d, _RATES), _RATES))
+
+
+def _limits_working(d: Any) -> str:
+    dying = np.array([0, 0.2, 0.4, 0.6])
+    old, new = _two_yields(d, dying)
+    return (
+        f"With discard mortalities of {row(dying, 1)}, the yield per recruit in kg is:\n"
+        f"under {d.limits[0]} mm, {row(old)};\nunder {d.limits[1]} mm, {row(new)}.\n"
+        f"New over old is {row(new / old)}. Finer steps show it passing 1 at {_break_even(d):.2f}."
+    )
+
+
+_PROBLEM_4 = Problem(
+    _two_limits,
+    {
+        "ratio": Number(
+            _gain,
+            lambda d: {
+                "Divide the yield under the higher limit by that under the lower.": 1 / _gain(d),
+                "That uses a knife edge. Give length at age its spread.": _gain(d, length_cv=0),
+                **_AGE_8,
+                **_U,
+            },
+            rtol=0.002,
+        ),
+        "break_even": Number(
+            _break_even,
+            lambda d: {
+                "Released fish die under the old limit too. Apply it to both.": (
+                    np.interp(-_two_yields(d)[0, 0], -_two_yields(d, _RATES)[1], _RATES)
+                ),
+                **_AGE_8,
+            },
+            kind="proportion",
+            rtol=0,
+            atol=0.0101,
+        ),
+    },
+    labels=STOCK
+    | {
+        "u": "share of every age that is caught in a year",
+        "limits": "the old and the proposed minimum length, mm",
+    },
+    hints=[
+        'A higher limit means more releases, so each release death costs it more. Reread "Breaking '
+        'an assumption: released fish all live" in chapter 7.',
+        "Run Botsford's model once for each limit, with the spread of lengths, and divide the new "
+        "yield by the old. Then repeat with discard mortalities of 0, 0.01, 0.02 and so on under "
+        "both limits, until the new limit is no longer ahead.",
+        _limits_working,
+    ],
+)
+
+
+# Problem 5: Review a regulation
+
+_TWO_TESTS = (
+    "Make two separate tests at the present limit: u against u_max, and SPR against target."
+)
 
 
 def _review(rng: RandomState) -> dict[str, Any]:
@@ -146,68 +397,47 @@ def _review(rng: RandomState) -> dict[str, Any]:
     return data | {"u": float(rng.choice(_RATES[usable]))}
 
 
-def _spawner(data: Any) -> LifeHistory:
-    return life_in_kg(data, maturity_age=data.maturity_age)
+def _spawner(d: Any) -> LifeHistory:
+    return life_in_kg(d, maturity_age=d.maturity_age)
 
 
-def _thresholds(data: Any) -> tuple[float, float]:
+def _thresholds(d: Any) -> tuple[float, float]:
     """Where yield peaks and SPR meets its target under the present limit, or 1 if never."""
-    curve = botsford(_spawner(data), _RATES, min_length=data.limits[0], length_cv=0.1)
-    return _RATES[curve.yield_weight.argmax()], np.interp(-data.target, -curve.spr, _RATES)
+    curve = botsford(_spawner(d), _RATES, min_length=d.limits[0], length_cv=0.1)
+    return _RATES[curve.yield_weight.argmax()], np.interp(-d.target, -curve.spr, _RATES)
 
 
-def _diagnosis(data: Any) -> str:
-    u_max, u_spr = _thresholds(data)
-    return [["neither", "spawning"], ["growth", "both"]][int(data.u > u_max)][int(data.u > u_spr)]
+def _diagnosis(d: Any) -> str:
+    u_max, u_spr = _thresholds(d)
+    return [["neither", "spawning"], ["growth", "both"]][int(d.u > u_max)][int(d.u > u_spr)]
 
 
-def _long_run(data: Any, length_cv: float = 0.1) -> Any:
-    curve = StockRecruit(compensation=data.compensation, unfished_recruits=data.unfished_recruits)
-    options = {"min_length": data.limits, "length_cv": length_cv}
-    return equilibrium(_spawner(data), data.u, recruitment=curve, **options)
+def _long_run(d: Any, length_cv: float = 0.1) -> Any:
+    curve = StockRecruit(compensation=d.compensation, unfished_recruits=d.unfished_recruits)
+    options = {"min_length": d.limits, "length_cv": length_cv}
+    return equilibrium(_spawner(d), d.u, recruitment=curve, **options)
 
 
-def _gillnet_working(d: Any) -> str:
-    return (
-        f"Natural survival is exp(-{d.M}) = {np.exp(-d.M):.3f}.\n"
-        f"The net leaves 1 - {d.u} x V at ages 1 to 4: {row(1 - d.u * d.V[:4])}.\n"
-        f"So each year's survival is {row(np.exp(-d.M) * (1 - d.u * d.V[:4]))}.\n"
-        f"Multiplying those up, ages 2 to 5 are reached by {row(_survivorship(d.M, d.u, d.V)[1:])}."
-    )
-
-
-def _creel_working(d: Any) -> str:
-    result = _harvest(d)
-    legal = result.table.query("catch > 0").head(3)
-    return (
-        f"For kilograms, a is {d.a / 1000:.3g}. The first age to reach {d.limit} mm is "
-        f"{legal.index[0]}.\nAt that age and the next two, survivorship is "
-        f"{row(legal['survivorship'])}, and a fish weighs {row(legal['weight'])} kg.\n"
-        f"Over all the legal ages, survivorship x weight adds up to "
-        f"{result.vulnerable_biomass / d.recruits:.4f} kg.\nTimes {d.u} and {d.recruits:,} "
-        f"recruits, that is {result.yield_weight:,.1f} kg. The catch is {result.catch:,.1f} fish, "
-        f"so their mean weight is {_mean_weight(d):.3f} kg."
-    )
-
-
-def _spr_working(d: Any) -> str:
-    steps = [
-        f"With u = {u}, survivorship is {row(_survivorship(d.M, u, d.V))}. The plus group raises "
-        f"the last to {_survivorship(d.M, u, d.V, True)[-1]:.3f}. Times the eggs at each age, "
-        f"that adds up to {_eggs(u, d.M, d.V, d.eggs):,.0f}."
-        for u in (d.u, 0)
-    ]
-    return "\n".join([*steps, f"The first over the second is {_spr(d.u, d.M, d.V, d.eggs):.3f}."])
-
-
-def _limits_working(d: Any) -> str:
-    dying = np.array([0, 0.2, 0.4, 0.6])
-    old, new = _two_yields(d, dying)
-    return (
-        f"With discard mortalities of {row(dying, 1)}, the yield per recruit in kg is:\n"
-        f"under {d.limits[0]} mm, {row(old)};\nunder {d.limits[1]} mm, {row(new)}.\n"
-        f"New over old is {row(new / old)}. Finer steps show it passing 1 at {_break_even(d):.2f}."
-    )
+def _long_run_kg_slips(d: Any) -> dict[str, Any]:
+    result = _long_run(d)
+    return {
+        GRAMS: 1000 * result.yield_weight,
+        "That keeps recruitment at its unfished level. Let it follow the spawners.": (
+            result.constant_recruitment_yield
+        ),
+        "That uses a knife edge. Give length at age its spread.": (
+            _long_run(d, length_cv=0).yield_weight
+        ),
+        "1,000 recruits was the chapter's number. Use your own lake's.": {
+            "unfished_recruits": 1000
+        },
+        "That is for one unfished recruit. Give the curve your lake's number.": {
+            "unfished_recruits": 1
+        },
+        "A compensation of 5 was the chapter's. Use your own.": {"compensation": 5},
+        "That counts every fish as a spawner. Give the age at maturity.": {"maturity_age": 1},
+        **_AGE_8,
+    }
 
 
 def _review_working(d: Any) -> str:
@@ -223,277 +453,66 @@ def _review_working(d: Any) -> str:
     )
 
 
-_TWO_TESTS = (
-    "Make two separate tests at the present limit: u against u_max, and SPR against target."
+_PROBLEM_5 = Problem(
+    _review,
+    {
+        "diagnosis": Pick(
+            _diagnosis, dict.fromkeys(["growth", "spawning", "both", "neither"], _TWO_TESTS)
+        ),
+        "long_run_kg": Number(lambda d: _long_run(d).yield_weight, _long_run_kg_slips, atol=0.5),
+    },
+    labels=STOCK
+    | {
+        "maturity_age": "age at first spawning, years",
+        "limits": "today's minimum length and two proposals, mm",
+        "target": "the lowest SPR that the agency accepts",
+        "compensation": "compensation ratio of the Beverton-Holt curve",
+        "unfished_recruits": "recruits a year with no fishing",
+        "u": "exploitation rate",
+    },
+    hints=[
+        "Growth overfishing is about the yield curve, and the target is about spawners. Reread "
+        '"Reference points" and "Breaking an assumption: recruits keep coming" in chapter 7.',
+        "Make a life history with your age at maturity. Under today's limit, find u_max from the "
+        "reference points and the SPR from Botsford's model, both with the spread of lengths. Then "
+        "make a stock-recruit curve, and find the equilibrium under each limit.",
+        _review_working,
+    ],
 )
 
-PROBLEMS = [
-    Problem(
-        _gillnet,
-        {
-            "survivorship": Number(
-                lambda d: _survivorship(d.M, d.u, d.V),
-                {
-                    "To reach an age, a fish must survive the fishing at the age before it.": (
-                        lambda d: _survivorship(d.M, d.u, np.roll(d.V, -1))
-                    ),
-                    "M is an instantaneous rate, so natural survival is not 1 - M.": (
-                        lambda d: _survivorship(-np.log(1 - d.M), d.u, d.V)
-                    ),
-                    "The net does not catch every age equally well. Use V.": (
-                        lambda d: _survivorship(d.M, d.u, np.ones(5))
-                    ),
-                    "That leaves out natural deaths. Multiply by exp(-M) every year.": {"M": 1e-9},
-                    "That leaves out the net. Multiply by 1 - u V every year.": {"u": 0},
-                    "Those are each year's survival. Multiply them up, age after age.": (
-                        lambda d: np.append(1, np.exp(-d.M) * (1 - d.u * d.V[:-1]))
-                    ),
-                    "u is a share, not an instantaneous rate, so the net leaves 1 - u V.": (
-                        lambda d: np.exp(-np.cumsum([0, *(d.M + d.u * d.V[:-1])]))
-                    ),
-                },
-                kind="proportion",
-            )
-        },
-        labels={
-            "M": STOCK["M"],
-            "u": "share of fully vulnerable fish that the net takes in a year",
-            "V": "vulnerability at ages 1 to 5",
-        },
-        hints=[
-            "To reach an age, a fish must survive both the net and nature at every earlier age. "
-            'Reread "Botsford\'s method" in chapter 7.',
-            "Start with 1 at age 1. For each later age, take the survivorship of the age before, "
-            "and multiply it by natural survival and by the share that the net left at that "
-            "earlier age. The vulnerability of age 5 is never used.",
-            _gillnet_working,
-        ],
-    ),
-    Problem(
-        _creel,
-        {
-            "yield_kg": Number(
-                lambda d: _harvest(d).yield_weight,
-                {
-                    GRAMS: lambda d: 1000 * _harvest(d).yield_weight,
-                    "That is the yield of one recruit. The question asks for the whole lake.": (
-                        lambda d: _harvest(d, recruits=1).yield_weight
-                    ),
-                    "That is the vulnerable biomass. Anglers take only a share of it.": (
-                        lambda d: _harvest(d).vulnerable_biomass
-                    ),
-                    "That harvests every age. Apply the length limit.": (
-                        lambda d: _harvest(d, min_length=0).yield_weight
-                    ),
-                    "1,000 recruits was the chapter's number. Use your own lake's.": {
-                        "recruits": 1000
-                    },
-                    "250 mm was the chapter's limit. Use your own lake's.": {"limit": 250},
-                    "The recruits are counted at age 1, not at age 0.": {"min_age": 0},
-                    **_AGE_8,
-                    **_M,
-                    **_U,
-                },
-            ),
-            "mean_kg": Number(
-                _mean_weight,
-                {
-                    GRAMS: lambda d: 1000 * _mean_weight(d),
-                    "That is the yield per recruit. Not every recruit is caught.": (
-                        lambda d: _harvest(d, recruits=1).yield_weight
-                    ),
-                    "That counts every legal age equally, but most of the catch is young.": (
-                        lambda d: _harvest(d).table.query("catch > 0")["weight"].mean()
-                    ),
-                    **_AGE_8,
-                },
-            ),
-        },
-        labels=STOCK
-        | {
-            "u": "share of legal fish harvested in a year",
-            "limit": "minimum length, mm",
-            "recruits": "fish reaching age 1 each year",
-        },
-        hints=[
-            "Yield is survivorship times weight, added over the legal ages, times the exploitation "
-            'rate and the recruits. Reread "The fishery" and "Botsford\'s method" in chapter 7.',
-            "Make a life history from your own numbers, with 15 as the oldest age. Divide a by "
-            "1,000 to get kilograms. Give it to Botsford's model with your exploitation rate, "
-            "limit and recruits. The mean weight is the yield divided by the catch.",
-            _creel_working,
-        ],
-    ),
-    Problem(
-        _spawners,
-        {
-            "spr": Function(
-                _spr,
-                lambda d: [
-                    (d.u, d.M, d.V, d.eggs),
-                    (0.0, d.M, d.V, d.eggs),
-                    (1.0, d.M, d.V, d.eggs),
-                    (d.u, 2 * d.M, d.V[:3], d.eggs[-3:]),
-                ],
-                {
-                    "The last age is a plus group: it also holds every older fish.": (
-                        lambda u, M, V, eggs: _spr(u, M, V, eggs, plus_group=False)
-                    ),
-                    "Only the vulnerable share of each age is fished. Use V.": (
-                        lambda u, M, V, eggs: _spr(u, M, np.ones(len(V)), eggs)
-                    ),
-                    "To reach an age, a fish must survive the fishing at the age before it.": (
-                        lambda u, M, V, eggs: _spr(u, M, np.append(V[1:], V[-1]), eggs)
-                    ),
-                    "That is eggs per recruit. Divide it by the same sum with no fishing.": _eggs,
-                    "The unfished stock has a plus group too, and a bigger one.": (
-                        lambda u, M, V, eggs: _eggs(u, M, V, eggs) / _eggs(0, M, V, eggs, False)
-                    ),
-                },
-                kind="proportion",
-            )
-        },
-        labels={
-            "u": "exploitation rate",
-            "M": STOCK["M"],
-            "V": "vulnerability at each age; the last is a plus group",
-            "eggs": "eggs laid by one fish at each age",
-        },
-        hints=[
-            "SPR is a recruit's lifetime eggs with fishing, over its lifetime eggs with none. "
-            'Reread "Spawning potential" in chapter 7.',
-            "Work out each age's yearly survival, and from that the survivorship, as in problem 1. "
-            "Divide the last survivorship by one minus the last survival. Multiply by the eggs "
-            "and add up. Do all that twice: with the exploitation rate, and with a rate of zero.",
-            _spr_working,
-        ],
-    ),
-    Problem(
-        _two_limits,
-        {
-            "ratio": Number(
-                _gain,
-                {
-                    "Divide the yield under the higher limit by that under the lower.": (
-                        lambda d: 1 / _gain(d)
-                    ),
-                    "That uses a knife edge. Give length at age its spread.": (
-                        lambda d: _gain(d, length_cv=0)
-                    ),
-                    **_AGE_8,
-                    **_U,
-                },
-                rtol=0.002,
-            ),
-            "break_even": Number(
-                _break_even,
-                {
-                    "Released fish die under the old limit too. Apply it to both.": (
-                        lambda d: np.interp(
-                            -_two_yields(d)[0, 0], -_two_yields(d, _RATES)[1], _RATES
-                        )
-                    ),
-                    **_AGE_8,
-                },
-                kind="proportion",
-                rtol=0,
-                atol=0.0101,
-            ),
-        },
-        labels=STOCK
-        | {
-            "u": "share of every age that is caught in a year",
-            "limits": "the old and the proposed minimum length, mm",
-        },
-        hints=[
-            "A higher limit means more releases, so each release death costs it more. Reread "
-            '"Breaking an assumption: released fish all live" in chapter 7.',
-            "Run Botsford's model once for each limit, with the spread of lengths, and divide the "
-            "new yield by the old. Then repeat with discard mortalities of 0, 0.01, 0.02 and so "
-            "on under both limits, until the new limit is no longer ahead.",
-            _limits_working,
-        ],
-    ),
-    Problem(
-        _review,
-        {
-            "diagnosis": Pick(
-                _diagnosis, dict.fromkeys(["growth", "spawning", "both", "neither"], _TWO_TESTS)
-            ),
-            "long_run_kg": Number(
-                lambda d: _long_run(d).yield_weight,
-                {
-                    GRAMS: lambda d: 1000 * _long_run(d).yield_weight,
-                    "That keeps recruitment at its unfished level. Let it follow the spawners.": (
-                        lambda d: _long_run(d).constant_recruitment_yield
-                    ),
-                    "That uses a knife edge. Give length at age its spread.": (
-                        lambda d: _long_run(d, length_cv=0).yield_weight
-                    ),
-                    "1,000 recruits was the chapter's number. Use your own lake's.": {
-                        "unfished_recruits": 1000
-                    },
-                    "That is for one unfished recruit. Give the curve your lake's number.": {
-                        "unfished_recruits": 1
-                    },
-                    "A compensation of 5 was the chapter's. Use your own.": {"compensation": 5},
-                    "That counts every fish as a spawner. Give the age at maturity.": {
-                        "maturity_age": 1
-                    },
-                    **_AGE_8,
-                },
-                atol=0.5,
-            ),
-        },
-        labels=STOCK
-        | {
-            "maturity_age": "age at first spawning, years",
-            "limits": "today's minimum length and two proposals, mm",
-            "target": "the lowest SPR that the agency accepts",
-            "compensation": "compensation ratio of the Beverton-Holt curve",
-            "unfished_recruits": "recruits a year with no fishing",
-            "u": "exploitation rate",
-        },
-        hints=[
-            "Growth overfishing is about the yield curve, and the target is about spawners. Reread "
-            '"Reference points" and "Breaking an assumption: recruits keep coming" in chapter 7.',
-            "Make a life history with your age at maturity. Under today's limit, find u_max from "
-            "the reference points and the SPR from Botsford's model, both with the spread of "
-            "lengths. Then make a stock-recruit curve, and find the equilibrium under each limit.",
-            _review_working,
-        ],
-    ),
-]
+PROBLEMS = [_PROBLEM_1, _PROBLEM_2, _PROBLEM_3, _PROBLEM_4, _PROBLEM_5]
+
+
+# The "your turn" lines of the chapter
+
+
+def _fish_kept_slips(d: Any) -> dict[str, Any]:
+    legal = d.survivorship * d.V
+    return {
+        "That is still in kilograms. Leave the weight out of the sum.": (
+            d.u * 1000 * np.sum(legal * d.weight)
+        ),
+        "That is all the legal fish. Anglers take only a share u of them.": 1000 * np.sum(legal),
+        "That counts the fish under the limit too. Keep V in the sum.": (
+            d.u * 1000 * np.sum(d.survivorship)
+        ),
+    }
+
 
 TURNS = {
     "fish_kept": (
-        Number(
-            lambda d: d.u * 1000 * np.sum(d.survivorship * d.V),
-            {
-                "That is still in kilograms. Leave the weight out of the sum.": (
-                    lambda d: d.u * 1000 * np.sum(d.survivorship * d.weight * d.V)
-                ),
-                "That is all the legal fish. Anglers take only a share u of them.": (
-                    lambda d: 1000 * np.sum(d.survivorship * d.V)
-                ),
-                "That counts the fish under the limit too. Keep V in the sum.": (
-                    lambda d: d.u * 1000 * np.sum(d.survivorship)
-                ),
-            },
-        ),
+        Number(lambda d: d.u * 1000 * np.sum(d.survivorship * d.V), _fish_kept_slips),
         "u * 1000 * np.sum(survivorship * V)",
     ),
     "recruits_left": (
         Number(
             lambda d: 1000 * (5 - 1 / 0.4) / (5 - 1),
             {
-                "Recruits do not fall in proportion to SPR: the young survive better.": (
-                    lambda d: 1000 * 0.4
-                ),
+                "Recruits do not fall in proportion to SPR: the young survive better.": 1000 * 0.4,
                 "Put brackets round the top of the fraction, and round the bottom.": (
-                    lambda d: 1000 * (5 - 1 / 0.4) / 5 - 1
+                    1000 * (5 - 1 / 0.4) / 5 - 1
                 ),
-                "Only the 1 is divided by SPR.": lambda d: 1000 * (5 - 1) / 0.4 / (5 - 1),
+                "Only the 1 is divided by SPR.": 1000 * (5 - 1) / 0.4 / (5 - 1),
             },
         ),
         "1000 * (5 - 1 / 0.4) / (5 - 1)",

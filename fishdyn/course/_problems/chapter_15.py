@@ -10,11 +10,9 @@ TURNS = {
     "leftover": (
         Number(
             lambda d: d.Z - d.F,
-            {
-                "Z is the total, F + M. Take the fishing away from it.": lambda d: d.Z + d.F,
-                "u is a share, and Z is a rate. Subtract the rate, F.": lambda d: (
-                    d.Z - 1 + np.exp(-d.F)
-                ),
+            lambda d: {
+                "Z is the total, F + M. Take the fishing away from it.": d.Z + d.F,
+                "u is a share, and Z is a rate. Subtract the rate, F.": d.Z - 1 + np.exp(-d.F),
             },
             kind="rate",
         ),
@@ -24,12 +22,10 @@ TURNS = {
         Number(
             lambda d: 400 * 3 + 100 * 20 + 3 * 100,
             {
-                "The 100 aged fish are among the 400, so they are caught only once.": lambda d: (
-                    3800
-                ),
-                "The 100 aged fish have to be caught too, at 3 credits each.": lambda d: 3200,
-                "Each of the 3 years of creel records costs 100 credits.": lambda d: 3300,
-                "Only 100 of the 400 fish are aged.": lambda d: 9500,
+                "The 100 aged fish are among the 400, so they are caught only once.": 3800,
+                "The 100 aged fish have to be caught too, at 3 credits each.": 3200,
+                "Each of the 3 years of creel records costs 100 credits.": 3300,
+                "Only 100 of the 400 fish are aged.": 9500,
             },
         ),
         "400 * 3 + 100 * 20 + 3 * 100",
