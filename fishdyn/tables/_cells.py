@@ -14,6 +14,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from pandas.api.extensions import take
 
 from .._errors import InputError, warn
 from ._notation import AGE, DATE, MISSING_MARKS, date_parts, dates_from
@@ -27,17 +28,18 @@ MOST_COLUMNS = 2_000
 TYPED = "\x01"  # starts a cell that a workbook itself holds as a number or a date
 UNSAVED = "#UNSAVED!"  # stands for a formula whose value the workbook does not hold
 
+# A cell's form is b"." or b"," if it is a plain number with that decimal mark, or one of these.
+_WHOLE, _TYPED, _OTHER = b"0", b"T", b""
 
-def _number_pattern(decimal: str, thousands: str) -> str:
+
+def _number_pattern(decimal: str, thousands: str) -> re.Pattern[str]:
     grouped = rf"[1-9]\d{{0,2}}(?:(?:[ '’]\d{{3}})+|(?:{thousands}\d\d)*(?:{thousands}\d{{3}})+)"
-    return rf"[+-]?(?:(?:\d+|{grouped})(?:{decimal}\d*)?|{decimal}\d+)(?:[eE][+-]?\d+)?"
+    digits = rf"(?:\d+|{grouped})(?:{decimal}\d*)?|{decimal}\d+"
+    return re.compile(rf"[+-]?(?:{digits})(?:[eE][+-]?\d+)?", re.ASCII)
 
 
-WITH_POINT = re.compile(_number_pattern(r"\.", ","), re.ASCII)
-WITH_COMMA = re.compile(_number_pattern(",", r"\."), re.ASCII)
-
-_SPACES = dict.fromkeys(map(ord, "\xa0\u2007\u2009\u202f\u3000"), " ")
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"))
+_NUMBER_WITH = {".": _number_pattern(r"\.", ","), ",": _number_pattern(",", r"\.")}
+_PLAIN_SPACES = str.maketrans("\xa0\u2007\u2009\u202f\u3000", " " * 5, "\ufeff\u200b\u200e\u200f")
 _PLAIN_DIGITS = str.maketrans("０１２３４５６７８９．，＋－−–", "0123456789.,+---")
 
 
@@ -57,16 +59,19 @@ class Grid:
 
     codes: Integers  # rows by columns
     widths: Integers  # how many cells each row had in the file
-    texts: NDArray[np.object_]  # this and the next three are by code
+    texts: NDArray[np.object_]  # this and the next two are by code
     kinds: Integers
-    typed: Flags
-    marks: NDArray[np.bytes_]  # see _marks
+    forms: NDArray[np.bytes_]
     separator: str | None = None  # None for a workbook
     merged: list[tuple[int, int]] = field(default_factory=list)  # cells copied down a merge
 
-    def text(self, row: int, column: int) -> str:
-        """What one cell holds."""
-        return str(self.texts[self.codes[row, column]])
+    def texts_at(self, row: int) -> NDArray[np.object_]:
+        """What each cell of a row holds."""
+        return self.texts.take(self.codes[row])
+
+    def kinds_at(self, rows: Any) -> Integers:
+        """The `Kind` of each cell in a row, or in several."""
+        return self.kinds[self.codes[rows]]
 
 
 def grid_of(rows: Iterable[Sequence[str]], missing: frozenset[str]) -> Grid:
@@ -93,21 +98,21 @@ def grid_of(rows: Iterable[Sequence[str]], missing: frozenset[str]) -> Grid:
     return Grid(table, width, *_examined(raw, missing))
 
 
-def _examined(cells: Any, missing: frozenset[str]) -> tuple[Any, Integers, Flags, Any]:
+def _examined(cells: Any, missing: frozenset[str]) -> tuple[Any, Integers, Any]:
     """Plain numbers, which are nearly all of a large file, are recognised as whole arrays."""
-    marks = np.concatenate([_marks(cells[i : i + 50_000]) for i in range(0, len(cells), 50_000)])
+    forms = np.concatenate([_forms(cells[i : i + 50_000]) for i in range(0, len(cells), 50_000)])
     if missing != MISSING_MARKS:
-        marks[pd.Index(cells).isin(missing)] = b""
-    others = marks == b""
-    typed = cells.astype("U1") == TYPED
+        forms[pd.Index(cells).isin(missing)] = _OTHER
+    others = forms == _OTHER
+    forms[cells.astype("U1") == TYPED] = _TYPED
     kinds = np.full(len(cells), Kind.NUMBER, np.int8)
     cells[others] = [cleaned(cell) for cell in cells[others]]
     kinds[others] = [kind_of(text, missing) for text in cells[others]]
-    return cells, kinds, typed, marks
+    return cells, kinds, forms
 
 
-def _marks(cells: Any) -> Any:
-    """The decimal mark of each number that has one reading, 0 if it is whole; else nothing."""
+def _forms(cells: Any) -> Any:
+    """The decimal mark of each number that has one reading, `_WHOLE`, or else `_OTHER`."""
     characters = cells.astype("U24").view(np.uint32).reshape(len(cells), 24)
     digit = (characters >= ord("0")) & (characters <= ord("9"))
     mark = (characters == ord(".")) | (characters == ord(","))
@@ -115,7 +120,7 @@ def _marks(cells: Any) -> Any:
     digits, negative = digit.sum(axis=1), characters[:, 0] == ord("-")
     plain = (digits > 0) & (digits + marks + negative == size) & (size < 24)
     plain &= (marks == 0) | ((marks == 1) & (size - place != 4))  # 1,234 has two readings
-    found = np.where(marks, characters[np.arange(len(cells)), place], ord("0"))
+    found = np.where(marks, characters[np.arange(len(cells)), place], ord(_WHOLE))
     return np.where(plain, found, 0).astype(np.uint8).view("S1")
 
 
@@ -123,7 +128,7 @@ def cleaned(cell: str) -> str:
     """A cell without stray spaces, and with one spelling of each accent and digit."""
     if cell.isascii():
         return cell.lstrip(TYPED).strip()
-    cell = unicodedata.normalize("NFC", cell).translate(_SPACES | _INVISIBLE).strip()
+    cell = unicodedata.normalize("NFC", cell).translate(_PLAIN_SPACES).strip()
     plain = cell.translate(_PLAIN_DIGITS)
     return plain if kind_of(plain) >= Kind.NUMBER else cell
 
@@ -134,17 +139,19 @@ def kind_of(text: str, missing: frozenset[str] = MISSING_MARKS) -> Kind:
         return Kind.BLANK
     if text.lower() in missing:
         return Kind.MISSING
-    if WITH_POINT.fullmatch(text):
+    if _NUMBER_WITH["."].fullmatch(text):
         return Kind.NUMBER
     if DATE.fullmatch(text):
         return Kind.DATE
-    return Kind.NUMBER if WITH_COMMA.fullmatch(text) else Kind.WORD
+    return Kind.NUMBER if _NUMBER_WITH[","].fullmatch(text) else Kind.WORD
 
 
 def letters(column: int) -> str:
     """A spreadsheet's name for a column, counting from 0: A, B, ..., Z, AA."""
     return (letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
 
+
+# From a column of cells to its values, naming any cell that is in doubt
 
 _ERROR = re.compile(r"#(DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!|SPILL!|CALC!|UNSAVED!|#{3,})|Err:\d+")
 _DATE_NAME = re.compile(r"(?<![a-z])(dates?|datum|fecha)(?![a-z])")
@@ -153,50 +160,54 @@ _LABEL_NAME = re.compile(r"(?<![a-z])(tags?|id|code|notes?|comments?|site|statio
 _LABEL = re.compile(r"[A-Za-z]+[-_]?\d+\w*")
 _MEASURED = re.compile(r"([<>≤≥~]=?|ca?\.?)? ?\d[\d.,]*(-[\d.,]+)? ?([+*?%]|[a-zA-Z]{1,3}\.?)?")
 _TO_PLAIN = {".": str.maketrans("", "", ", '’"), ",": str.maketrans(",", ".", ". '’")}
-_MARK_NAMES = {".": "point", ",": "comma"}
+# The ways of writing that a column can show, by the value of `decimal` or `day_first` for each.
+_HABITS = {
+    ".": "a decimal point",
+    ",": "a decimal comma",
+    True: "the day first",
+    False: "the month first",
+}
 
 
-@dataclass
 class _Column:
     """One column. Its arrays hold each distinct value once, in order of first appearance."""
 
-    name: Name
-    position: int
-    rows: Integers
-    which: Integers  # for each row, its place in the arrays below, or -1 if it is missing
-    texts: Any
-    kinds: Integers
-    typed: Flags
-    marks: Any
+    def __init__(self, grid: Grid, rows: Integers, j: int, name: Name, as_text: bool) -> None:
+        self.rows, self.letter, self.name, self.as_text = rows, letters(j), name, as_text
+        codes = grid.codes[rows, j]
+        present = grid.kinds[codes] > Kind.MISSING
+        self.which = np.full(len(rows), -1)  # each row's place in the arrays; -1 if it is missing
+        self.which[present], own = pd.factorize(codes[present])
+        self.texts, self.kinds, self.forms = grid.texts[own], grid.kinds[own], grid.forms[own]
 
     def cell(self, among: Flags) -> str:
         """Name the first cell with one of these values."""
-        first = int(np.argmax(among))
-        place = f"{letters(self.position)}{self.row(among)}"
-        return f"{self.texts[first][:60]!r} in cell {place} (column {self.name!r})"
+        text = self.texts[np.argmax(among)]
+        return f"{text[:60]!r} in cell {self.letter}{self.row(among)} (column {self.name!r})"
 
     def row(self, among: Flags) -> int:
         """The file's number for the first row with one of these values."""
         return int(self.rows[np.argmax(self.which == np.argmax(among))]) + 1
 
-    def spread(self, values: Any, gap: Any) -> Any:
-        """From one value for each distinct cell to one for each row."""
-        return np.append(values, gap)[self.which] if self.which.min() < 0 else values[self.which]
+    def spread(self, values: Any) -> Any:
+        """From one value for each distinct cell to one for each row, with NaN or NaT in gaps."""
+        return take(values, self.which, allow_fill=True)
 
     @cached_property
     def kind(self) -> Kind:
         """Numbers or dates if half of the cells are, or half of the distinct values."""
         counts = np.bincount(self.kinds[self.which[self.which >= 0]], minlength=len(Kind))
-        if 2 * counts[Kind.WORD] > counts.sum() and (self.kinds == Kind.WORD).mean() > 0.5:
+        wordy = 2 * counts[Kind.WORD] > counts.sum() and (self.kinds == Kind.WORD).mean() > 0.5
+        if self.as_text or wordy:
             return Kind.WORD
         return Kind.DATE if counts[Kind.DATE] > counts[Kind.NUMBER] else Kind.NUMBER
 
     @cached_property
     def fits(self) -> dict[str, Flags]:
         """Which cells are numbers if the decimal mark is a point, and if it is a comma."""
-        fits, unsure = {}, (self.marks == b"") & ~self.typed
-        for mark, pattern in ((".", WITH_POINT), (",", WITH_COMMA)):
-            fits[mark] = self.typed | (self.marks == b"0") | (self.marks == mark.encode())
+        fits, unsure = {}, self.forms == _OTHER
+        for mark, pattern in _NUMBER_WITH.items():
+            fits[mark] = np.isin(self.forms, [_WHOLE, _TYPED, mark.encode()])
             fits[mark][unsure] = [bool(pattern.fullmatch(text)) for text in self.texts[unsure]]
         return fits
 
@@ -207,65 +218,62 @@ class _Column:
 
     @cached_property
     def evidence(self) -> dict[Any, Flags]:
-        """The cells that can be read in only one way, by the decimal mark or day_first needed."""
+        """The cells that can be read in only one way, by which of the `_HABITS` they show."""
         proof: dict[Any, Flags]
         if self.kind == Kind.NUMBER:
             proof = {".": ~self.fits[","], ",": ~self.fits["."]}
         else:
             day, month, is_open = (self.parts[x].to_numpy() for x in ("day", "month", "open"))
             proof = {True: is_open & (day > 12), False: is_open & (month > 12) & (day <= 12)}
-        return {choice: cells for choice, cells in proof.items() if cells.any()}
+        return {habit: cells for habit, cells in proof.items() if cells.any()}
+
+    def habit(self, of_file: set[Any]) -> Any:
+        """The one habit that this column shows, or else that the file does. None if unknown."""
+        if len(self.evidence) == 2:
+            one, other = (f"{self.cell(x)} has {_HABITS[way]}" for way, x in self.evidence.items())
+            raise InputError(f"{one}, but {other}. Write them all one way.")
+        known = set(self.evidence) or of_file
+        return next(iter(known)) if len(known) == 1 else None
 
 
 def table_of(
     grid: Grid,
     rows: Integers,
     names: dict[int, Name],
-    *,
     text: set[Name],
     decimal: str | None,
     day_first: bool | None,
     notes: list[str],
 ) -> pd.DataFrame:
     """Give each column its type. What one column shows of the file's habits settles the rest."""
-    columns = [_column(grid, rows, position, name) for position, name in names.items()]
+    columns = [_Column(grid, rows, j, name, name in text) for j, name in names.items()]
     for column in columns:
-        if column.name in text:
-            column.kind = Kind.WORD
-        _refuse_strays(column, column.name in text, list(names.values()))
+        _refuse_strays(column, [name for name in names.values() if name != column.name])
     habits = {x for column in columns if column.kind != Kind.WORD for x in column.evidence}
+    marks, orders = habits & {".", ","}, habits & {True, False}
     table = {}
     for column in columns:
         if column.kind == Kind.NUMBER:
-            mark = decimal or _decimal_mark(column, habits & {".", ","}, grid.separator, notes)
+            mark = decimal or column.habit(marks) or _likely_mark(column, marks, grid, notes)
             table[column.name] = _numbers(column, mark, notes)
         elif column.kind == Kind.DATE:
-            order = _order(column, habits & {True, False}) if day_first is None else day_first
+            order = column.habit(orders) if day_first is None else day_first
             table[column.name] = _dates(column, order, notes)
         else:
-            table[column.name] = _words(column, column.name in text)
+            table[column.name] = _words(column)
     return pd.DataFrame(table)
 
 
-def _column(grid: Grid, rows: Integers, position: int, name: Name) -> _Column:
-    codes = grid.codes[rows, position]
-    present = grid.kinds[codes] > Kind.MISSING
-    which = np.full(len(rows), -1)
-    which[present], own = pd.factorize(codes[present])
-    cells = (x[own] for x in (grid.texts, grid.kinds, grid.typed, grid.marks))
-    return _Column(name, position, rows, which, *cells)
-
-
-def _refuse_strays(column: _Column, as_text: bool, names: list[Name]) -> None:
+def _refuse_strays(column: _Column, other_names: list[Name]) -> None:
     if (unsaved := column.texts == UNSAVED).any():
         raise InputError(
-            f"Cell {letters(column.position)}{column.row(unsaved)} (column {column.name!r}) is a "
+            f"Cell {column.letter}{column.row(unsaved)} (column {column.name!r}) is a "
             "formula whose value was not saved. Open the workbook in a spreadsheet program and "
             f"save it again, or add missing=[{UNSAVED!r}] to treat such cells as missing."
         )
     errors = column.kinds == Kind.WORD
     errors[errors] = [bool(_ERROR.fullmatch(text)) for text in column.texts[errors]]
-    if errors.any() and not as_text:
+    if errors.any() and not column.as_text:
         raise InputError(
             f"{column.cell(errors)} is a spreadsheet's error, not a value. Mend the cell, or add "
             f"missing=[{column.texts[errors][0]!r}] to treat it as missing."
@@ -278,11 +286,11 @@ def _refuse_strays(column: _Column, as_text: bool, names: list[Name]) -> None:
     others = f" The column has {count} such cells." * int(count > 1)
     if value.lower() == str(column.name):
         others += " It repeats the header, so a second table may start there."
-    elif len(names) == 1 and column.row(strays) == column.rows[0] + 1:
+    elif not other_names and column.row(strays) == column.rows[0] + 1:
         others += f" If that row holds the column names, add header_row={column.row(strays)}."
     raise InputError(
         f"{column.cell(strays)} is not {wanted}, as the rest of the column is.{others} "
-        + _remedies(column, strays, [name for name in names if name != column.name])
+        + _remedies(column, strays, other_names)
     )
 
 
@@ -314,20 +322,12 @@ def _remedies(column: _Column, strays: Flags, other_names: list[Name]) -> str:
     )
 
 
-def _decimal_mark(
-    column: _Column, habits: set[Any], separator: str | None, notes: list[str]
-) -> str:
-    if len(column.evidence) == 2:
-        raise InputError(
-            f"{column.cell(column.evidence['.'])} has a decimal point, but "
-            f"{column.cell(column.evidence[','])} has a decimal comma. Write them all one way."
-        )
-    if len(known := set(column.evidence) or habits) == 1:
-        return str(next(iter(known)))
-    unsure = (column.marks == b"") & ~column.typed
+def _likely_mark(column: _Column, habits: set[Any], grid: Grid, notes: list[str]) -> str:
+    """The decimal mark where no cell proves it, so that 1.234 could be a thousand times more."""
+    unsure = column.forms == _OTHER
     commas, points = unsure.copy(), unsure.copy()
     commas[unsure], points[unsure] = ([x in text for text in column.texts[unsure]] for x in ",.")
-    if not commas.any() and (not points.any() or (separator in (",", " ") and not habits)):
+    if not commas.any() and (not points.any() or (grid.separator in (",", " ") and not habits)):
         return "."
     doubtful = commas if commas.any() else points
     text = column.texts[doubtful][0]
@@ -337,7 +337,7 @@ def _decimal_mark(
         "first, or decimal=',' for the second."
     )
     # Three decimals in every cell is ordinary where nothing hints at decimal commas.
-    if points.all() and separator not in (";", None) and not habits:
+    if points.all() and grid.separator not in (";", None) and not habits:
         notes.append(warn(f"{doubt} It was read as the first."))
         return "."
     raise InputError(doubt)
@@ -346,22 +346,22 @@ def _decimal_mark(
 def _numbers(column: _Column, mark: str, notes: list[str]) -> Any:
     if (misfits := ~column.fits[mark]).any():
         raise InputError(
-            f"{column.cell(misfits)} is not a number with a decimal {_MARK_NAMES[mark]}. Correct "
-            f"the cell, or change decimal={mark!r}."
+            f"{column.cell(misfits)} is not a number with {_HABITS[mark]}. Correct the cell, "
+            f"or change decimal={mark!r}."
         )
-    plain, dressed = column.texts.copy(), ~column.typed & np.isin(column.marks, [b"", b","])
+    plain, dressed = column.texts.copy(), np.isin(column.forms, [_OTHER, b","])
     plain[dressed] = [text.translate(_TO_PLAIN[mark]) for text in plain[dressed]]
     values = plain.astype(float)
     if (endless := ~np.isfinite(values)).any():
         raise InputError(f"{column.cell(endless)} is too large to be a number. Correct the cell.")
     if any(text.isdigit() for text in column.texts[np.abs(values) >= 2**53]):
-        return _words(column, as_text=True)  # tag numbers, whose last digits a float would lose
+        return column.spread(column.texts)  # tag numbers, whose last digits a float would lose
     if (dates := _numbered_dates(column, values, notes)) is not None:
-        return column.spread(dates, np.datetime64("NaT", "us"))
+        return column.spread(dates)
     if (codes := np.isin(values, [-99, -999, -9999])).any() and codes[values < 0].all():
         doubt = f"{column.cell(codes)} looks like a code for no value. If it is, add missing="
         notes.append(warn(f"{doubt}[{column.texts[codes][0]!r}]."))
-    values = column.spread(values, np.nan)
+    values = column.spread(values)
     whole = (values == np.round(values)).all() and (np.abs(values) < 2**53).all()
     return values.astype(np.int64) if whole else values
 
@@ -385,40 +385,27 @@ def _numbered_dates(column: _Column, values: Any, notes: list[str]) -> Any:
     return None
 
 
-def _order(column: _Column, habits: set[Any]) -> bool:
-    if len(column.evidence) == 2:
-        raise InputError(
-            f"{column.cell(column.evidence[True])} has the day first, but "
-            f"{column.cell(column.evidence[False])} has the month first. Write them all one way."
-        )
-    if len(known := set(column.evidence) or habits) == 1:
-        return bool(next(iter(known)))
-    doubtful = (column.parts["open"] & (column.parts["day"] != column.parts["month"])).to_numpy()
-    if doubtful.any():
+def _dates(column: _Column, day_first: bool | None, notes: list[str]) -> Any:
+    parts = column.parts
+    day, month, is_open, short = (parts[x].to_numpy() for x in ("day", "month", "open", "short"))
+    if day_first is None and (doubtful := is_open & (day != month)).any():
         raise InputError(
             f"{column.cell(doubtful)} could have the day or the month first. Add day_first=True "
             f"or day_first=False, or text=[{column.name!r}] if these are not dates."
         )
-    return True
-
-
-def _dates(column: _Column, day_first: bool, notes: list[str]) -> Any:
-    parts = column.parts
-    is_open, short = parts["open"].to_numpy(), parts["short"].to_numpy()
     if not day_first:
-        day, month = parts["day"], parts["month"]
-        parts = parts.assign(day=day.mask(is_open, month), month=month.mask(is_open, day))
+        parts = parts.assign(day=np.where(is_open, month, day), month=np.where(is_open, day, month))
     dates = _real_dates(column, parts)
     if short.any():
         reading = f"{column.cell(short)} has a year of two digits, and was read as "
         notes.append(warn(f"{reading}{dates[short][0].astype('M8[D]')}."))
-    if is_open.any() and (swappable := column.typed & (parts["day"] <= 12).to_numpy()).any():
+    if is_open.any() and (swappable := (column.forms == _TYPED) & (day <= 12)).any():
         doubt = (
             f"The spreadsheet took {column.cell(swappable)} for a date but left "
             f"{column.cell(is_open)} as text. Check that it did not swap day and month."
         )
         notes.append(warn(doubt))
-    return column.spread(dates, np.datetime64("NaT", "us"))
+    return column.spread(dates)
 
 
 def _real_dates(column: _Column, parts: pd.DataFrame) -> Any:
@@ -431,8 +418,8 @@ def _real_dates(column: _Column, parts: pd.DataFrame) -> Any:
     return dates
 
 
-def _words(column: _Column, as_text: bool) -> Any:
-    if not as_text and all(text.lower() in ("true", "false") for text in column.texts):
-        truth = column.spread(np.array([x.lower() == "true" for x in column.texts]), None)
-        return truth if truth.dtype == bool else pd.array(truth, dtype="boolean")
-    return column.spread(column.texts, np.nan)
+def _words(column: _Column) -> Any:
+    if column.as_text or not all(text.lower() in ("true", "false") for text in column.texts):
+        return column.spread(column.texts)
+    truth = column.spread(np.array([text.lower() == "true" for text in column.texts]))
+    return truth if truth.dtype == bool else pd.array(truth, dtype="boolean")

@@ -64,19 +64,21 @@ def as_ages(ages: Any) -> Any:
     column = _one_column("ages", ages)
     codes, written = pd.factorize(column.astype(object))
     found = [AGE.fullmatch(" ".join(str(x).split())) for x in written]
-    numerals = [match[0] for match in found if match and match["roman"]]
+    numerals = sum(bool(match["roman"]) for match in found if match)
     for place, (value, match) in enumerate(zip(written, found, strict=True)):
+        text = str(value).strip().lower()
         # A lone X is more often a mark for an unreadable scale than the age 10.
-        lone_x = str(value).strip().lower() == "x" and len(numerals) == 1 < len(written)
-        if lone_x or (not match and str(value).strip().lower() not in ("", *MISSING_MARKS)):
+        lone_x = text == "x" and numerals == 1 < len(written)
+        if lone_x or not (match or text in ("", *MISSING_MARKS)):
             raise InputError(
                 f"ages has {reprlib.repr(value)} at row {column.index[codes == place][0]}, which "
                 "is not an age such as 3, 3+, III or YOY. Correct it or, if that fish was not "
                 f"aged, read the file with missing=[{reprlib.repr(value)}]."
             )
-    years = np.array([*(_age(match) if match else np.nan for match in found), np.nan])
-    _warn_of_plus_group({match: age for match, age in zip(found, years, strict=False) if match})
-    years = years[codes]
+    age_of = {match: _age(match) for match in found if match}
+    _warn_of_plus_group(age_of)
+    years = np.array([age_of[match] if match else np.nan for match in found], float)
+    years = pd.api.extensions.take(years, codes, allow_fill=True)  # the code -1 is a missing age
     years = years.astype(np.int64) if (years % 1 == 0).all() else years
     if isinstance(ages, pd.Series):
         return pd.Series(years, index=ages.index, name=ages.name)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable
 from typing import Any, Literal
 
 import numpy as np
@@ -15,6 +15,21 @@ from .._errors import InputError, warn
 from ._cells import UNSAVED, Flags, Grid, Integers, Kind, Name, cleaned, letters, table_of
 from ._notation import MISSING_MARKS
 from ._source import cells_of
+
+_TOP = 200  # rows examined to find the header
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|[mck]?[mg]|µm|in(ch(es)?)?|lbs?|oz|t|mt|tonnes?|tons?|(kilo)?grams?|y|yrs?"
+    r"|years?|d|days?|h|hours?|ha|%|#|n|no\.?|fish|numbers?|counts?|units?|°[cf]|[a-z]+/[a-z/]+"
+    r"|[dmy]+-[dmy]+-[dmy]+",
+    re.IGNORECASE,
+)
+_NAME_OR_UNIT = re.compile(r"year|day|count|number|fish|[nty]", re.IGNORECASE)
+_TOTAL = re.compile(
+    r"(grand |sub-? ?)?total(s|e|es|t|en)?\b(?! length).*|.* totals?:?"
+    r"|(sum|mean|average|avg|overall|median|all( \w+)?|gesamt|summe|suma|summa|somme|totaal"
+    r"|moyenne|mittelwert|promedio|итого|всего|合计|合計|합계)[ .:=]*",
+    re.IGNORECASE,
+)
 
 
 def read_table(
@@ -92,36 +107,31 @@ def read_table(
     one_of("fill_short_rows", fill_short_rows, [True, False])
     usual = frozenset[str]() if text is True else MISSING_MARKS
     marks = usual | {cleaned(str(mark)).lower() for mark in _as_list(missing)}
-    given_names = None if names is None else _as_list(names)
     notes: list[str] = []
 
     grid = cells_of(source, sheet, separator, encoding, marks, notes)
-    header, rows = _header_and_rows(grid, header_row, given_names is None, skip_rows, notes)
-    found = rows[:0] if totals == "keep" else _labelled_totals(grid, rows)
-    if len(found):
-        _leave_out(grid, found, "looks like a summary of other rows", totals, notes)
-        rows = _with_data(rows[~np.isin(rows, found)])
+    header, rows = _header_and_rows(grid, header_row, names is None, skip_rows, notes)
+    summaries = rows[:0] if totals == "keep" else _labelled_totals(grid, rows)
+    if len(summaries):
+        reason = "looks like a summary of other rows"
+        rows = _without_totals(grid, rows, summaries, reason, totals, notes)
     if grid.separator is not None:
         _check_widths(grid, header, rows, fill_short_rows)
-    wanted = None if columns is None else list(dict.fromkeys(map(_column_name, _as_list(columns))))
-    named = _column_names(grid, header, rows, given_names, wanted, notes)
-    as_text = set(named.values() if text is True else map(_column_name, _as_list(text)))
+
+    wanted = None if columns is None else list(dict.fromkeys(_as_names(columns)))
+    named = _column_names(grid, header, rows, names, wanted, notes)
+    as_text = set(named.values() if text is True else _as_names(text))
     _check_named("text", as_text, named.values())
-    has_corner = header is not None and given_names is None and not grid.text(header, min(named))
+    has_corner = header is not None and names is None and not grid.texts_at(header)[min(named)]
     if wanted is not None:
         _check_named("columns", wanted or [""], named.values())
         named = {j: x for j, x in named.items() if x in wanted or (has_corner and j == min(named))}
 
-    def typed(rows: Integers, notes: list[str]) -> pd.DataFrame:
-        return table_of(
-            grid, rows, named, text=as_text, decimal=decimal, day_first=day_first, notes=notes
-        )
-
-    table = typed(rows, notes)
-    if totals != "keep" and not len(found) and _ends_with_sums(table, grid, rows):
-        _leave_out(grid, rows[-1:], "holds the sum of the rows above it", totals, notes)
-        rows = rows[:-1]
-        table = typed(rows, [])
+    table = table_of(grid, rows, named, as_text, decimal, day_first, notes)
+    if totals != "keep" and not len(summaries) and _ends_with_sums(table, grid, rows):
+        reason = "holds the sum of the rows above it"
+        rows = _without_totals(grid, rows, rows[-1:], reason, totals, notes)
+        table = table_of(grid, rows, named, as_text, decimal, day_first, notes=[])
     _name_footnote(grid, rows, notes)
     _name_merged_numbers(grid, rows, notes)
     if has_corner:
@@ -130,6 +140,9 @@ def read_table(
         table = table[[name for name in wanted if name in table]]
     table.attrs["notes"] = notes
     return table
+
+
+# The header, and the rows of data below it
 
 
 def _header_and_rows(
@@ -156,7 +169,7 @@ def _header_and_rows(
         notes.append(
             f"Passed over row {listed(above + 1)}, above the header: {_preview(grid, above[0])}."
         )
-        numbers = (grid.kinds[grid.codes[above]] == Kind.NUMBER).sum(axis=1)
+        numbers = (grid.kinds_at(above) == Kind.NUMBER).sum(axis=1)
         if header_row is None and (numbers.max() > 1 or numbers.sum() > 2):
             notes[-1] = warn(
                 f"{notes[-1]} Those rows hold numbers, so the file may have two tables. If row "
@@ -165,72 +178,13 @@ def _header_and_rows(
     return header, _without_units(grid, header, _with_data(rows[rows > header]), notes)
 
 
-def _check_named(argument: str, names: Iterable[Name], columns: Collection[Name]) -> None:
-    if unknown := set(names) - set(columns):
-        raise InputError(
-            f"{argument} names {listed(sorted(map(repr, unknown)))}, but the columns are "
-            f"{listed(map(repr, columns), most=30)}."
-        )
-
-
-def _with_data(rows: Integers) -> Integers:
-    if not len(rows):
-        raise InputError(
-            "The file has no rows of data. It needs a row of column names with values below it."
-        )
-    return rows
-
-
-def _with_row_labels(table: pd.DataFrame) -> pd.DataFrame:
-    """A first column under an empty corner labels the rows, as R and pandas write it."""
-    first = table.iloc[:, 0]
-    if table.shape[1] == 1 or first.hasnans or not first.is_unique:
-        return table
-    return table.set_index(table.columns[0]).rename_axis(None)
-
-
-def _name_merged_numbers(grid: Grid, rows: Integers, notes: list[str]) -> None:
-    for row, column in grid.merged:
-        if row >= rows[0] and grid.kinds[grid.codes[row, column]] == Kind.NUMBER:
-            doubt = (
-                f"Cell {letters(column)}{row + 1} is merged with the cells below it, so each of "
-                f"those rows was given its value, {grid.text(row, column)}. Unmerge any cell "
-                "that holds a total for its rows."
-            )
-            notes.append(warn(doubt))
-            return
-
-
-def _as_list(value: Any) -> list[Any]:
-    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
-
-
-_TOP = 200  # rows examined to find the header
-_UNIT = re.compile(
-    r"[(\[].*[)\]]|[mck]?[mg]|µm|in(ch(es)?)?|lbs?|oz|t|mt|tonnes?|tons?|(kilo)?grams?|y|yrs?"
-    r"|years?|d|days?|h|hours?|ha|%|#|n|no\.?|fish|numbers?|counts?|units?|°[cf]|[a-z]+/[a-z/]+"
-    r"|[dmy]+-[dmy]+-[dmy]+",
-    re.IGNORECASE,
-)
-_NAME_OR_UNIT = re.compile(r"year|day|count|number|fish|[nty]", re.IGNORECASE)
-
-
-def _column_name(text: object) -> Name:
-    """Lower case with single spaces; a whole number, such as an age or a year, as a number."""
-    name = " ".join(cleaned(str(text)).lower().split())
-    is_number = re.fullmatch(r"\d{1,9}([.,]0)?|\d(\.\d+)?e\+0\d", name, re.ASCII)
-    value = float(name.replace(",", ".")) if is_number else np.nan
-    return int(value) if value % 1 == 0 else name
-
-
 def _find_header(grid: Grid, rows: Integers) -> int:
     """The first row that names every column in use, below any title."""
     rows = rows[:_TOP]
-    kinds = grid.kinds[grid.codes[rows]]
+    kinds = grid.kinds_at(rows)
     filled, values = kinds != Kind.BLANK, kinds >= Kind.NUMBER
     lower = slice(len(rows) // 2, None)
-    in_use = np.flatnonzero(filled[lower].mean(axis=0) > 0.5)
-    numeric = values[lower].sum(axis=0) > (kinds[lower] == Kind.WORD).sum(axis=0)
+    in_use, numeric = np.flatnonzero(filled[lower].mean(axis=0) > 0.5), _numeric(kinds[lower])
     # The corner of a table of years by ages is often left empty.
     full = filled[:, in_use[1:] if len(in_use) > 1 else in_use].all(axis=1)
     first = int(np.argmax(full))
@@ -250,44 +204,47 @@ def _find_header(grid: Grid, rows: Integers) -> int:
     return int(rows[first])
 
 
+def _numeric(kinds: Integers) -> Any:
+    """Which columns hold more numbers and dates than words."""
+    return (kinds >= Kind.NUMBER).sum(axis=0) > (kinds == Kind.WORD).sum(axis=0)
+
+
 def _ends_preamble(grid: Grid, rows: Integers, position: int) -> bool:
     """Whether the row above is a remark: narrower, or set apart by a gap, a # or a colon."""
     above, row = rows[position - 1], rows[position]
-    narrower = np.less(*np.count_nonzero(grid.kinds[grid.codes[[above, row]]], axis=1))
-    set_apart = narrower or row > above + 1 or bool(re.match(r"#|.*:$", grid.text(above, 0)))
-    words = grid.texts[grid.codes[row]][grid.kinds[grid.codes[row]] == Kind.WORD]
+    narrower = np.less(*np.count_nonzero(grid.kinds_at([above, row]), axis=1))
+    set_apart = narrower or row > above + 1 or bool(re.match(r"#|.*:$", grid.texts_at(above)[0]))
+    words = grid.texts_at(row)[grid.kinds_at(row) == Kind.WORD]
     units = [bool(_UNIT.fullmatch(word)) and not _NAME_OR_UNIT.fullmatch(word) for word in words]
     return set_apart and len(words) > 2 * sum(units)
 
 
 def _can_be_names(grid: Grid, row: int, numeric: Flags) -> bool:
-    kinds = grid.kinds[grid.codes[row]]
-    if not (kinds >= Kind.NUMBER).any():
-        return True
-    labels = [_column_name(text) for text in grid.texts[grid.codes[row]][kinds >= Kind.NUMBER]]
-    if kinds[0] >= Kind.NUMBER and (kinds == Kind.WORD)[numeric].sum() == 0:
-        return False
+    """Numbers can name columns if they are whole and run like ages or years."""
+    kinds = grid.kinds_at(row)
+    labels = _as_names(grid.texts_at(row)[kinds >= Kind.NUMBER])
     if not all(isinstance(label, int) for label in labels):
         return False
-    steps = np.diff(np.array(labels))
-    if (kinds == Kind.WORD)[numeric].any():  # as in year, 1, 2, 3
+    if not labels or (kinds == Kind.WORD)[numeric].any():  # as in year, 1, 2, 3
         return True
-    return len(steps) >= 2 and bool(np.median(np.abs(steps)) == 1 or (steps == steps[0]).all())
+    if kinds[0] >= Kind.NUMBER or len(labels) < 3:
+        return False
+    steps = np.diff(np.array(labels))
+    return bool(np.median(np.abs(steps)) == 1 or (steps == steps[0]).all())
 
 
 def _without_units(grid: Grid, header: int, rows: Integers, notes: list[str]) -> Integers:
     """The rows of data, less a row of units under the header."""
     if len(rows) < 2:
         return rows
-    kinds = grid.kinds[grid.codes[rows[:_TOP]]]
-    numeric = (kinds[1:] >= Kind.NUMBER).sum(axis=0) > (kinds[1:] == Kind.WORD).sum(axis=0)
-    words = np.flatnonzero(numeric & (kinds[0] == Kind.WORD)).tolist()
+    kinds = grid.kinds_at(rows[:_TOP])
+    words = np.flatnonzero(_numeric(kinds[1:]) & (kinds[0] == Kind.WORD))
     dashes = (kinds[0] <= Kind.MISSING).all() and kinds[1:].any(axis=0).sum() > 1
     if (kinds[0] >= Kind.NUMBER).any() or not (len(words) or dashes):
         return rows
     row = rows[0]
-    texts = [grid.text(row, j) for j in words if grid.text(row, j) != grid.text(header, j)]
-    if all(_UNIT.fullmatch(text) for text in texts):
+    texts, headings = grid.texts_at(row), grid.texts_at(header)
+    if all(texts[j] == headings[j] or _UNIT.fullmatch(texts[j]) for j in words):
         notes.append(f"Passed over the units in row {row + 1}: {_preview(grid, row)}.")
         return rows[1:]
     if len(words) < 2:
@@ -297,86 +254,6 @@ def _without_units(grid: Grid, header: int, rows: Integers, notes: list[str]) ->
         f"{row + 1} holds the column names, add header_row={row + 1}. If it holds units or "
         f"remarks, add skip_rows=[{row + 1}]."
     )
-
-
-def _check_widths(grid: Grid, header: int | None, rows: Integers, fill: bool) -> None:
-    """Refuse a row of text with too many or too few cells, whose values may have slipped."""
-    widths, model = grid.widths[rows], rows[0] if header is None else header
-    expected, named = grid.widths[model], np.flatnonzero(grid.kinds[grid.codes[model]])[-1] + 1
-    if (widths == widths[0]).all() and widths[0] >= named:
-        beyond = grid.kinds[grid.codes[rows, expected:]]
-        if not beyond.any():
-            return  # only a separator at the end of every line
-    ragged = rows[widths > expected if fill else widths != expected]
-    if not len(ragged):
-        return
-    row, width = ragged[0], grid.widths[ragged[0]]
-    remedy = (
-        "Look for a separator inside a value, as in 1,234, and put that value in quotes"
-        if width > expected
-        else "If only its last cells are empty, add fill_short_rows=True. Otherwise mend the row"
-    )
-    others = f" The rows that do not fit are {listed(ragged + 1)}."
-    raise InputError(
-        f"Row {row + 1} ({_preview(grid, row)}) has {width} cell{'s' * int(width != 1)} where the "
-        f"table has {expected} columns.{others * (len(ragged) > 1)} {remedy}, "
-        f"or leave it out with skip_rows=[{row + 1}]. If the cells were split in the wrong "
-        "places, give separator=."
-    )
-
-
-def _column_names(
-    grid: Grid,
-    header: int | None,
-    rows: Integers,
-    given: Sequence[str] | None,
-    wanted: list[Name] | None,
-    notes: list[str],
-) -> dict[int, Name]:
-    """The name of each column that has a name or a value, by its position in the file."""
-    used = np.count_nonzero(grid.kinds[grid.codes[rows]], axis=0) > 0
-    texts = [""] * len(used) if header is None else list(grid.texts[grid.codes[header]])
-    if UNSAVED in texts and given is None and wanted is None and header is not None:
-        raise InputError(
-            f"The column name in cell {letters(texts.index(UNSAVED))}{header + 1} is a formula "
-            "whose value was not saved. Open the workbook in a spreadsheet program and save it."
-        )
-    columns = [j for j, text in enumerate(texts) if text or used[j]]
-    if given is not None:
-        if len(given) != len(columns):
-            raise InputError(
-                f"names has {len(given)} names, but the table has {len(columns)} columns: row "
-                f"{rows[0] + 1} is {_preview(grid, rows[0])}. Give one name for each."
-            )
-        names = dict(zip(columns, map(_column_name, given), strict=True))
-    else:
-        names = {j: _column_name(texts[j] or f"column {letters(j)}") for j in columns}
-        for j in columns[1:]:
-            if not texts[j] and wanted is None:
-                notes.append(warn(f"Column {letters(j)} has no name, so it is {names[j]!r}."))
-    for name, count in Counter(names.values()).items():
-        if count > 1 and (wanted is None or name in wanted):
-            twins = listed(letters(j) for j in names if names[j] == name)
-            row = "" if header is None else f"header_row={header + 1} and "
-            raise InputError(
-                f"Columns {twins} have the same name, {name!r} (letter case and spaces do not "
-                f"count). Rename one, or give {row}names=[...] with a name for every column."
-            )
-    return names
-
-
-def _preview(grid: Grid, row: int) -> str:
-    """The start of a row, for a message."""
-    cells = [text for text in grid.texts[grid.codes[row]] if text]
-    return " | ".join(" ".join(cell.split())[:40] for cell in cells[:5]) + " ..." * (len(cells) > 5)
-
-
-_TOTAL = re.compile(
-    r"(grand |sub-? ?)?total(s|e|es|t|en)?\b(?! length).*|.* totals?:?"
-    r"|(sum|mean|average|avg|overall|median|all( \w+)?|gesamt|summe|suma|summa|somme|totaal"
-    r"|moyenne|mittelwert|promedio|итого|всего|合计|合計|합계)[ .:=]*",
-    re.IGNORECASE,
-)
 
 
 def _labelled_totals(grid: Grid, rows: Integers) -> Integers:
@@ -403,11 +280,11 @@ def _ends_with_sums(table: pd.DataFrame, grid: Grid, rows: Integers) -> bool:
         return False
     numbers = table.select_dtypes("number").to_numpy(float)
     last, above = numbers[-1], numbers[:-1]
-    with np.errstate(over="ignore", invalid="ignore"):
+    with np.errstate(over="ignore", invalid="ignore"):  # a file may hold any finite number
         summed = np.isclose(np.nansum(above, axis=0), last, rtol=1e-9, atol=0)
     terms = (np.nan_to_num(above) != 0).sum(axis=0) * summed
     # A few small numbers add up by chance, so a short sum needs a second sign.
-    gaps = grid.kinds[grid.codes[rows]] <= Kind.MISSING
+    gaps = grid.kinds_at(rows) <= Kind.MISSING
     gaps = gaps[:, ~gaps.all(axis=0)]  # of the whole file, whichever columns were read
     if gaps.shape[1] < 2:
         return bool((terms >= 8).any())
@@ -416,10 +293,10 @@ def _ends_with_sums(table: pd.DataFrame, grid: Grid, rows: Integers) -> bool:
     return bool((terms >= needed).any())
 
 
-def _leave_out(
-    grid: Grid, found: Integers, reason: str, totals: str | None, notes: list[str]
-) -> None:
-    """Record that rows of totals are dropped if that was asked for, and otherwise stop."""
+def _without_totals(
+    grid: Grid, rows: Integers, found: Integers, reason: str, totals: str | None, notes: list[str]
+) -> Integers:
+    """The rows less the totals `found` if that was asked for. Otherwise it stops."""
     numbers = listed(found + 1)
     if totals != "drop":
         others = f" The rows like it are {numbers}." * (len(found) > 1)
@@ -429,14 +306,144 @@ def _leave_out(
             "really are data."
         )
     notes.append(f"Left out the totals in row {numbers}.")
+    return _with_data(rows[~np.isin(rows, found)])
+
+
+# The columns' names
+
+
+def _column_names(
+    grid: Grid,
+    header: int | None,
+    rows: Integers,
+    given: Iterable[str] | None,
+    wanted: list[Name] | None,
+    notes: list[str],
+) -> dict[int, Name]:
+    """The name of each column that has a name or a value, by its position in the file."""
+    used = np.count_nonzero(grid.kinds_at(rows), axis=0) > 0
+    texts = [""] * len(used) if header is None else list(grid.texts_at(header))
+    if UNSAVED in texts and given is None and wanted is None and header is not None:
+        raise InputError(
+            f"The column name in cell {letters(texts.index(UNSAVED))}{header + 1} is a formula "
+            "whose value was not saved. Open the workbook in a spreadsheet program and save it."
+        )
+    columns = [j for j, text in enumerate(texts) if text or used[j]]
+    if given is not None:
+        if len(own := _as_names(given)) != len(columns):
+            raise InputError(
+                f"names has {len(own)} names, but the table has {len(columns)} columns: row "
+                f"{rows[0] + 1} is {_preview(grid, rows[0])}. Give one name for each."
+            )
+        names = dict(zip(columns, own, strict=True))
+    else:
+        names = {j: _column_name(texts[j] or f"column {letters(j)}") for j in columns}
+        for j in columns[1:]:
+            if not texts[j] and wanted is None:
+                notes.append(warn(f"Column {letters(j)} has no name, so it is {names[j]!r}."))
+    for name, count in Counter(names.values()).items():
+        if count > 1 and (wanted is None or name in wanted):
+            twins = listed(letters(j) for j in names if names[j] == name)
+            row = "" if header is None else f"header_row={header + 1} and "
+            raise InputError(
+                f"Columns {twins} have the same name, {name!r} (letter case and spaces do not "
+                f"count). Rename one, or give {row}names=[...] with a name for every column."
+            )
+    return names
+
+
+def _as_names(value: Any) -> list[Name]:
+    return [_column_name(text) for text in _as_list(value)]
+
+
+def _column_name(text: object) -> Name:
+    """Lower case with single spaces; a whole number, such as an age or a year, as a number."""
+    name = " ".join(cleaned(str(text)).lower().split())
+    is_number = re.fullmatch(r"\d{1,9}([.,]0)?|\d(\.\d+)?e\+0\d", name, re.ASCII)
+    value = float(name.replace(",", ".")) if is_number else np.nan
+    return int(value) if value % 1 == 0 else name
+
+
+def _with_row_labels(table: pd.DataFrame) -> pd.DataFrame:
+    """A first column under an empty corner labels the rows, as R and pandas write it."""
+    first = table.iloc[:, 0]
+    if table.shape[1] == 1 or first.hasnans or not first.is_unique:
+        return table
+    return table.set_index(table.columns[0]).rename_axis(None)
+
+
+# Checks and doubts
+
+
+def _with_data(rows: Integers) -> Integers:
+    if not len(rows):
+        raise InputError(
+            "The file has no rows of data. It needs a row of column names with values below it."
+        )
+    return rows
+
+
+def _check_widths(grid: Grid, header: int | None, rows: Integers, fill: bool) -> None:
+    """Refuse a row of text with too many or too few cells, whose values may have slipped."""
+    widths, model = grid.widths[rows], rows[0] if header is None else header
+    expected, named = grid.widths[model], np.flatnonzero(grid.kinds_at(model))[-1] + 1
+    alike = (widths == widths[0]).all() and widths[0] >= named
+    if alike and not grid.kinds_at(rows)[:, expected:].any():
+        return  # at most a separator at the end of every line
+    ragged = rows[widths > expected if fill else widths != expected]
+    if not len(ragged):
+        return
+    row, width = ragged[0], grid.widths[ragged[0]]
+    remedy = (
+        "Look for a separator inside a value, as in 1,234, and put that value in quotes"
+        if width > expected
+        else "If only its last cells are empty, add fill_short_rows=True. Otherwise mend the row"
+    )
+    others = f" The rows that do not fit are {listed(ragged + 1)}."
+    raise InputError(
+        f"Row {row + 1} ({_preview(grid, row)}) has {width} cell{'s' * int(width != 1)} where the "
+        f"table has {expected} columns.{others * (len(ragged) > 1)} {remedy}, "
+        f"or leave it out with skip_rows=[{row + 1}]. If the cells were split in the wrong "
+        "places, give separator=."
+    )
+
+
+def _check_named(argument: str, names: Iterable[Name], columns: Collection[Name]) -> None:
+    if unknown := set(names) - set(columns):
+        raise InputError(
+            f"{argument} names {listed(sorted(map(repr, unknown)))}, but the columns are "
+            f"{listed(map(repr, columns), most=30)}."
+        )
 
 
 def _name_footnote(grid: Grid, rows: Integers, notes: list[str]) -> None:
     """Warn of a last row that holds one piece of text and nothing else."""
-    first, last = grid.kinds[grid.codes[rows[[0, -1]]]]
+    first, last = grid.kinds_at(rows[[0, -1]])
     if np.count_nonzero(last) == 1 < np.count_nonzero(first) and last.max() == Kind.WORD:
         remark = (
             f"Row {rows[-1] + 1} ({_preview(grid, rows[-1])}) looks like a remark under the "
             f"table. It was kept; leave it out with skip_rows=[{rows[-1] + 1}]."
         )
         notes.append(warn(remark))
+
+
+def _name_merged_numbers(grid: Grid, rows: Integers, notes: list[str]) -> None:
+    for row, column in grid.merged:
+        if row >= rows[0] and grid.kinds_at(row)[column] == Kind.NUMBER:
+            doubt = (
+                f"Cell {letters(column)}{row + 1} is merged with the cells below it, so each of "
+                f"those rows was given its value, {grid.texts_at(row)[column]}. Unmerge any cell "
+                "that holds a total for its rows."
+            )
+            notes.append(warn(doubt))
+            return
+
+
+def _preview(grid: Grid, row: int) -> str:
+    """The start of a row, for a message."""
+    cells = [text for text in grid.texts_at(row) if text]
+    return " | ".join(" ".join(cell.split())[:40] for cell in cells[:5]) + " ..." * (len(cells) > 5)
+
+
+def _as_list(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]

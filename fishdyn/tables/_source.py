@@ -13,6 +13,7 @@ import warnings
 import zipfile
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from difflib import get_close_matches
 from itertools import islice, pairwise
 from pathlib import Path
@@ -27,8 +28,8 @@ from .._checks import listed
 from .._errors import InputError, warn
 from ._cells import TYPED, UNSAVED, Grid, Kind, cleaned, grid_of, kind_of, letters
 
-MOST_UNPACKED_BYTES = 400_000_000
 MOST_BYTES = 100_000_000
+MOST_UNPACKED_BYTES = 400_000_000
 _SAVE_AS = "Open it in a spreadsheet program and save the table as .xlsx or as CSV."
 
 _OTHER_FORMATS = {
@@ -50,6 +51,7 @@ def cells_of(
     missing: frozenset[str],
     notes: list[str],
 ) -> Grid:
+    """The cells of a text file or a workbook. What was guessed is added to `notes`."""
     if separator is not None and not (
         isinstance(separator, str) and len(separator) == 1 and separator not in '"\r\n\0'
     ):
@@ -66,11 +68,14 @@ def cells_of(
     return _delimited_grid(text, separator, missing)
 
 
+# From a source to its content
+
+
 def content_of(source: Any) -> bytes | str:
     """All that the source holds: text if it was opened as text, and otherwise bytes."""
     source = _uploaded(source)
     if isinstance(source, str | os.PathLike):
-        content: bytes | str = _read_path(os.fsdecode(source))
+        content = _read_path(os.fsdecode(source))
     elif isinstance(source, bytes | bytearray | memoryview):
         _check_size(memoryview(source).nbytes)
         content = bytes(source)
@@ -107,7 +112,7 @@ def _uploaded(source: Any) -> Any:
     return source["content"] if isinstance(source, Mapping) and "content" in source else source
 
 
-def _read_path(name: str) -> bytes:
+def _read_path(name: str) -> bytes | str:
     if re.match(r"\s*[a-zA-Z][a-zA-Z0-9+.-]+://", name):
         raise InputError(
             f"{name!r} is a web address, and read_table reads only files on this computer. "
@@ -126,7 +131,7 @@ def _read_path(name: str) -> bytes:
             raise InputError(f"{name!r} is a folder or a device. Give the name of one file.")
         _check_size(path.stat().st_size)
         with path.open("rb") as file:
-            return _read_open_file(file)  # type: ignore[return-value]
+            return _read_open_file(file)
     except OSError as error:
         raise InputError(
             f"{name!r} cannot be opened ({error.strerror}). Close it in any other program, or "
@@ -168,7 +173,9 @@ def _check_size(size: int) -> None:
         )
 
 
-_MARKS = {
+# From bytes to text
+
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it starts with
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -185,18 +192,14 @@ _SAMPLE_BYTES = 20_000
 
 def decoded(content: bytes, encoding: str | None, notes: list[str]) -> str:
     """The text of a file. A guess that could have changed a letter is given as a warning."""
-    marked = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
-    if known := marked or encoding or _unmarked_utf16(content):
+    marked = (name for mark, name in _BYTE_ORDER_MARKS.items() if content.startswith(mark))
+    if known := next(marked, None) or encoding or _unmarked_utf16(content):
         return _decoded_as(content, known)
     if re.search(rb"[\x01-\x08\x0e-\x19]", content[:4000]):
         raise InputError(f"The file is neither text nor an .xlsx workbook. {_SAVE_AS}")
-    try:
+    with suppress(UnicodeDecodeError):
         return content.decode("utf-8")
-    except UnicodeDecodeError:
-        pass
-    # Digits and separators say nothing about the code page, and drown the words that do.
-    cells = dict.fromkeys(re.split(rb"[\r\n\t,;]+", b"\n".join(_lines_with_accents(content))))
-    words = [cell for cell in cells if not cell.isascii()]
+    words = _words_with_accents(content)
     if _mostly_utf8(words):
         return _decoded_as(content, "utf-8")  # names the line that is not
     sample = b" ".join(words)
@@ -242,13 +245,15 @@ def _unmarked_utf16(content: bytes) -> str | None:
     return None
 
 
-def _lines_with_accents(content: bytes) -> list[bytes]:
+def _words_with_accents(content: bytes) -> list[bytes]:
+    """Digits and separators say nothing about the code page, and drown the words that do."""
     lines, size = [], 0
     for line in content.splitlines():
-        if not line.isascii() and (size < _SAMPLE_BYTES):
+        if not line.isascii() and size < _SAMPLE_BYTES:
             lines.append(line)
             size += len(line)
-    return lines
+    cells = dict.fromkeys(re.split(rb"[\r\n\t,;]+", b"\n".join(lines)))
+    return [cell for cell in cells if not cell.isascii()]
 
 
 def _mostly_utf8(words: list[bytes]) -> bool:
@@ -289,6 +294,8 @@ def _same_in_latin_pages(sample: bytes) -> bool:
     return len({sample.decode(page, errors="replace") for page in pages}) == 1
 
 
+# From text to cells
+
 _SEPARATORS = "\t;|, "  # on a tie the earlier wins, since it is less likely inside a cell
 _SEPARATOR_LINE = re.compile(r'\A"?sep=(.)"?[,;\t ]*$', re.IGNORECASE | re.MULTILINE)
 _MARKUP = re.compile(r'\s*(<(!doctype|\?xml|html|table|meta|head)|\[?\s*\{\s*")', re.IGNORECASE)
@@ -310,13 +317,13 @@ def _delimited_grid(text: str, separator: str | None, missing: frozenset[str]) -
     separator = separator or _likeliest_separator(text)
     if separator == "\t":
         text = _with_tabbed_header(text)
-    grid = grid_of(_rows(text, separator), missing)
+    grid = grid_of(_text_rows(text, separator), missing)
     grid.separator = separator
     _refuse_swallowed_rows(grid, separator)
     return grid
 
 
-def _rows(text: str, separator: str) -> Iterator[list[str]]:
+def _text_rows(text: str, separator: str) -> Iterator[list[str]]:
     lines: Iterator[str] = io.StringIO(text)
     if separator == " ":
         lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
@@ -355,7 +362,7 @@ def _likeliest_separator(text: str) -> str:
 
 def _score(sample: str, separator: str) -> float:
     """How many rows the separator splits alike, less the bare values that it leaves whole."""
-    rows = list(_rows(sample, separator))
+    rows = list(_text_rows(sample, separator))
     split = [row for row in rows if len(row) > 1]
     if len(split) < len(rows) and all(_is_value(separator.join(row)) for row in split):
         return 0  # one column of values such as 12,5 or 4 May 2021
@@ -393,6 +400,9 @@ def _refuse_swallowed_rows(grid: Grid, separator: str) -> None:
                 f"Cell {letters(column)}{row + 1} opens a quotation that runs on into the rows "
                 f"below it. {_UNCLOSED}"
             )
+
+
+# From a workbook to cells
 
 
 def _workbook_grid(
@@ -502,10 +512,8 @@ def _as_text(value: Any) -> str:
         return ""
     if isinstance(value, str | bool | datetime.time | datetime.timedelta):
         return str(value)
-    if isinstance(value, int | float):
-        return f"{TYPED}{value}".removesuffix(".0")
-    if isinstance(value, datetime.date):
-        return f"{TYPED}{value}".removesuffix(" 00:00:00")
+    if isinstance(value, int | float | datetime.date):
+        return f"{TYPED}{value}".removesuffix(".0").removesuffix(" 00:00:00")
     return "="  # an array formula
 
 
