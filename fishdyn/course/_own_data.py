@@ -74,17 +74,17 @@ class Report:
                 yield
                 step.done = True
             except InputError as error:
-                first = (
-                    f"First, {self.typing_errors} If they are right: " if self.typing_errors else ""
-                )
-                step.stop = f'STOPPED at "{name}". {first}{error}'
-                step.stop = step.stop.replace(" ages=(", " catch_curve_ages = (")
+                why = str(error).replace(" ages=(", " catch_curve_ages = (")
+                if self.typing_errors:
+                    why = f"First, {self.typing_errors} If they are right: {why}"
+                step.stop = f'STOPPED at "{name}". {why}'
             except _Skipped as skipped:
                 print(skipped)
         step.cautions = [text for text in dict.fromkeys(said) if not text.startswith("Not conv")]
-        for text in [*(f"Caution: {text}" for text in step.cautions), step.stop]:
-            if text:
-                print(text, file=sys.stderr)
+        for text in step.cautions:
+            print(f"Caution: {text}", file=sys.stderr)
+        if step.stop:
+            print(step.stop, file=sys.stderr)
 
     def needs(self, *names: str) -> None:
         """Skip the rest of this step unless those steps have finished."""
@@ -110,8 +110,10 @@ class Report:
             mark = f"Data: {self.source}"
             item.figure.suptitle(mark, x=0.99, ha="right", fontsize=9, parse_math=False)
             plt.show()
+        elif isinstance(item, str):
+            print(item)
         else:
-            print(item) if isinstance(item, str) else display(item)
+            display(item)
 
     def finish(self) -> None:
         """Repeat the recommendation, every stop and every caution, and save the report."""
@@ -126,8 +128,8 @@ class Report:
 
     def read(self, file: Any, **options: Any) -> pd.DataFrame:
         """Every column as it is written, so that one which is never used cannot stop it."""
-        options["text"] = True
-        self._file, self._options = file, options
+        self._file = file
+        self._options: dict[str, Any] = options | {"text": True}
         self._name = self.source = "SIMULATED sample" if file is None else Path(file).name
         if file is None:
             print("NO FILE OF YOURS HAS ARRIVED. Everything below is an example.")
@@ -149,21 +151,15 @@ class Report:
         """One population in one year, with a row for each fish and a column for each role."""
         self.typing_errors, self.source = "", self._name
         names = _columns(self._table, columns)
-        numeric = [names[role] for role in ("length", "weight", "count") if role in names]
-        words = [name for name in self._table if name not in numeric]
-        options: dict[str, Any] = self._options | {"text": words}
-        table = tables.read_table(self._file, **options)
-        for name in numeric:
-            if not pd.api.types.is_numeric_dtype(table[name]) or table[name].isna().all():
-                raise InputError(f"Column {name!r} must hold numbers. Check its name {_SETTINGS}.")
+        table = self._with_numbers([names[x] for x in ("length", "weight", "count") if x in names])
         table = table.drop(np.ravel(leave_out), errors="ignore")
         if not _named(table, "year") and (dates := _named(table, "date")):
             table["year"] = table[dates[0]].str.extract(r"\b((?:19|20)\d\d)")[0]
-        others = table.drop(columns=list(names.values())).apply(_tidy)
         keep = _choices(keep, table)
         for name, values in keep.items():
             table = table if values == ["all"] else _only(table, name, values)
-        _check_one_population(others.loc[table.index], keep)
+        others = table.drop(columns=list(names.values())).apply(_tidy)
+        _check_one_population(others, keep)
 
         fish = pd.DataFrame({role: table[name] for role, name in names.items()})
         for role in fish.columns.intersection(["length", "weight"]):
@@ -176,7 +172,6 @@ class Report:
         if (fish["age"] % 1 > 0).any():
             warn("Ages were rounded down to whole years, which the key and catch curve need.")
             fish["age"] //= 1
-        others = others.loc[table.index]
         _check_groups_grow_alike(fish, others.drop(columns=list(keep), errors="ignore"))
         fish = _one_row_each(fish, others, repeated_fish)
         self.plus_group = _plus_group(fish["age"], plus_group, written=bool(said))
@@ -186,10 +181,19 @@ class Report:
         print(f"Using {len(fish):,} fish from {self.source}.")
         return fish
 
+    def _with_numbers(self, numeric: list[Any]) -> pd.DataFrame:
+        """The file again, now with these columns read as numbers."""
+        words = [name for name in self._table if name not in numeric]
+        options: dict[str, Any] = self._options | {"text": words}
+        table = tables.read_table(self._file, **options)
+        for name in numeric:
+            if not pd.api.types.is_numeric_dtype(table[name]) or table[name].isna().all():
+                raise InputError(f"Column {name!r} must hold numbers. Check its name {_SETTINGS}.")
+        return table
+
     def suspects(self, fish: pd.DataFrame) -> pd.Index:
         """List the fish that are far from the rest. From then on, any stop names them first."""
-        length, age = fish["length"], fish["age"]
-        for_age = length / length.groupby(age).transform("median")
+        length, age, for_age = fish["length"], fish["age"], _length_for_age(fish)
         odd = {
             "far longer than the rest": length > 2 * length.quantile(0.98, interpolation="lower"),
             "far older than the rest": age > 1.5 * age.nlargest(2).min() + 5,
@@ -362,9 +366,14 @@ def _check_one_population(others: pd.DataFrame, keep: Mapping[str, list[str]]) -
         )
 
 
+def _length_for_age(fish: pd.DataFrame) -> pd.Series:
+    """Each length as a multiple of the median at that age."""
+    return fish["length"] / fish.groupby("age")["length"].transform("median")
+
+
 def _check_groups_grow_alike(fish: pd.DataFrame, others: pd.DataFrame) -> None:
     """Stop if a column of any name splits the fish into kinds of very different size at age."""
-    for_age = fish["length"] / fish["length"].groupby(fish["age"]).transform("median")
+    for_age = _length_for_age(fish)
     for name in others.columns[others.nunique().between(2, 12)]:
         groups = for_age.groupby(others[name]).agg(["median", "count"]).query("count >= 10")
         if (ratio := groups["median"].max() / groups["median"].min()) > 1.3:
@@ -382,16 +391,20 @@ def _one_row_each(fish: pd.DataFrame, others: pd.DataFrame, repeated: str | None
     if "count" in fish:
         (count,) = checked(count_column=(fish.pop("count"), COUNT))
         return fish.loc[fish.index.repeat(count.astype(int))]
+    if repeated == "all":
+        return fish
     ids = _named(others, "fish")
-    for name in [] if repeated == "all" else dict.fromkeys([*ids, *others]):
-        labels = others[name]
+    for name in dict.fromkeys([*ids, *others]):
+        labels, is_id = others[name], name in ids
         again = labels.notna() & labels.duplicated(keep=False)
         rows = fish[again].groupby(labels)
+        if rows.ngroups < (1 if is_id else 10):
+            continue
         size, ages, oldest = rows.size(), rows["age"].nunique(), rows["age"].max()
         ring_by_ring = ((ages == size) | (ages == 1)) & (size - oldest).between(0, 1)
-        copies = (ages <= 1) & (rows["length"].nunique() == 1) & (name in ids)
-        if not (size.size >= (1 if name in ids else 10) and (ring_by_ring | copies).mean() > 0.8):
-            if name in ids and again.any():
+        copies = (ages <= 1) & (rows["length"].nunique() == 1) & is_id
+        if (ring_by_ring | copies).mean() <= 0.8:
+            if is_id:
                 warn(f"{again.sum():,} rows repeat a {name!r}. Each is counted as a fish.")
             continue
         if repeated is None:
@@ -401,10 +414,8 @@ def _one_row_each(fish: pd.DataFrame, others: pd.DataFrame, repeated: str | None
                 f"would give a false mortality. Set repeated_fish = 'oldest' {_SETTINGS} to keep "
                 "each fish's oldest row, or 'all' if they really are different fish."
             )
-        last = (
-            fish[again].sort_values(["age", "length"], na_position="first").groupby(labels).tail(1)
-        )
-        return fish[~again | fish.index.isin(last.index)]
+        by_age = fish[again].sort_values(["age", "length"], na_position="first")
+        return fish[~again | fish.index.isin(by_age.groupby(labels).tail(1).index)]
     return fish
 
 
