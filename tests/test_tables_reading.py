@@ -4,6 +4,7 @@ import csv
 import datetime
 import io
 import re
+from functools import cache
 
 import numpy as np
 import openpyxl
@@ -45,7 +46,12 @@ def rows_of(table):
     return [list(table.columns), *cells.to_numpy().tolist()]
 
 
+ROWS = {kind: rows_of(table) for kind, table in TABLES.items()}
+
+
 def as_text(rows, separator=",", *, number="{:.10g}", marks=",.", date="%Y-%m-%d", gap="", **kw):
+    to_marks = str.maketrans(",.", marks)
+
     def cell(value, header):
         if value is None:
             return gap
@@ -53,7 +59,7 @@ def as_text(rows, separator=",", *, number="{:.10g}", marks=",.", date="%Y-%m-%d
             return value.strftime(date)
         if isinstance(value, str) or header:
             return value
-        return number.format(value).translate(str.maketrans(",.", marks))
+        return number.format(value).translate(to_marks)
 
     text = io.StringIO()
     writer = csv.writer(text, delimiter=separator, **{"lineterminator": "\n"} | kw)
@@ -140,23 +146,28 @@ def assert_same(read, table):
     pd.testing.assert_frame_equal(read, table, check_exact=True)
 
 
+@cache  # many layouts give the same bytes, as every form of date does for a table with no dates
+def assert_reads_as(kind, content):
+    assert_same(fd.read_table(content), TABLES[kind])
+
+
 @pytest.mark.parametrize("kind", TABLES)
 @pytest.mark.parametrize("layout", TEXTS)
 def test_layouts_of_text(kind, layout):
-    assert_same(fd.read_table(TEXTS[layout](rows_of(TABLES[kind])).encode()), TABLES[kind])
+    assert_reads_as(kind, TEXTS[layout](ROWS[kind]).encode())
 
 
 @pytest.mark.parametrize("kind", TABLES)
 @pytest.mark.parametrize("layout", WORKBOOKS)
 def test_layouts_of_workbooks(kind, layout):
-    assert_same(fd.read_table(WORKBOOKS[layout](rows_of(TABLES[kind]))), TABLES[kind])
+    assert_reads_as(kind, WORKBOOKS[layout](ROWS[kind]))
 
 
 @pytest.mark.parametrize("kind", TABLES)
 @pytest.mark.parametrize("encoding", ENCODINGS)
 def test_encodings(kind, encoding):
-    text = "Relevé\n" + as_text(rows_of(TABLES[kind]), "\t", lineterminator="\r\n")
-    assert_same(fd.read_table(text.encode(encoding)), TABLES[kind])
+    text = "Relevé\n" + as_text(ROWS[kind], "\t", lineterminator="\r\n")
+    assert_reads_as(kind, text.encode(encoding))
 
 
 @pytest.mark.parametrize(
@@ -260,12 +271,12 @@ def test_what_was_passed_over_is_on_record():
 @pytest.mark.parametrize(
     "content",
     [
-        as_text(rows_of(TABLES["wide"]), ";").encode("utf-16"),
+        as_text(ROWS["wide"], ";").encode("utf-16"),
         as_text(rows_of(TABLES["long"].sample(frac=1, random_state=1))).encode(),
         WALLEYE.rename_axis(None).to_csv().encode(),
         WALLEYE.add_prefix("Age ").to_csv(sep="\t").encode(),
         as_workbook(
-            data=[["Year", "Age"], [None, *WALLEYE.columns], *rows_of(TABLES["wide"])[1:]],
+            data=[["Year", "Age"], [None, *WALLEYE.columns], *ROWS["wide"][1:]],
             merged=["A1:A2", "B1:M1"],
         ),
     ],

@@ -4,6 +4,7 @@ import ast
 import datetime
 import re
 from contextlib import redirect_stdout
+from functools import cache
 from io import StringIO
 from pathlib import Path
 
@@ -40,9 +41,14 @@ def send(name, content, upload=None):
     upload.button.value = [file | {"last_modified": datetime.datetime(2024, 1, 1)}]
 
 
+@cache
+def notebook_code():
+    return "\n".join(c.source for c in nbformat.read(NOTEBOOK, 4).cells if c.cell_type == "code")
+
+
 def run_all(settings, save=False):
     """The notebook's variables, with what its last cell prints as ``last``."""
-    code = "\n".join(c.source for c in nbformat.read(NOTEBOOK, 4).cells if c.cell_type == "code")
+    code = notebook_code()
     for name, value in settings.items():
         code, changes = re.subn(rf"(?m)^{name} = .*$", f"{name} = {value!r}", code)
         assert changes == 1
