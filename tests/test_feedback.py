@@ -3,6 +3,7 @@
 import hashlib
 import math
 import re
+import warnings
 from pathlib import Path
 
 import nbformat
@@ -91,6 +92,28 @@ def test_grading_uses_the_rosters_id_and_fails_a_wrong_answer(tmp_path, monkeypa
     exercise.check(1, **RIGHT)
     with pytest.raises(AssertionError):
         exercise.check(1, **RIGHT | {"Z": 5})
+
+
+def test_a_functions_warning_is_hidden_only_from_the_grader(recwarn, monkeypatch):
+    def noisy(x):
+        warnings.warn("Out of date.", FutureWarning, stacklevel=1)
+        return np.exp(x)
+
+    Exercise("quiz", "s1", PROBLEMS).check(1, f=noisy)
+    assert recwarn.pop(FutureWarning)
+    recwarn.clear()
+    monkeypatch.setenv("NBGRADER_EXECUTION", "validate")
+    Exercise("quiz", "s1", PROBLEMS).check(1, **RIGHT | {"f": noisy})
+    assert not recwarn
+
+
+def test_a_check_leaves_the_warning_filters_to_other_threads():
+    def meanwhile(x):
+        warnings.filterwarnings("ignore", "Set during the check")
+        return np.exp(x)
+
+    Exercise("quiz", "s1", PROBLEMS).check(1, f=meanwhile)
+    assert warnings.filters[0][1].pattern == "Set during the check"
 
 
 def test_unknown_names_are_explained():

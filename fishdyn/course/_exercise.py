@@ -8,7 +8,7 @@ import sys
 import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -115,9 +115,9 @@ class Exercise:
         asked = self._problems[problem].answers
         if unknown := answers.keys() - asked.keys():
             raise InputError(f"Problem {problem} asks for {listed(asked)}, not {listed(unknown)}.")
-        with warnings.catch_warnings():
-            if self._mode:
-                warnings.simplefilter("ignore")  # nbgrader gives no marks to a cell that warns
+        # nbgrader gives no marks to a cell that warns, and a student's function may give any
+        # warning. Only a filter on the whole process stops them all, but nbgrader moves no slider.
+        with warnings.catch_warnings(action="ignore") if self._mode else nullcontext():
             marks: list[str] = []
             for name, kind in asked.items():
                 marks.append(_report(name, kind, answers.get(name, ...), data, "✗" in marks))
