@@ -261,6 +261,14 @@ def test_a_mistake_within_tolerance_passes_and_is_named(capsys):
     assert verdict(kind, 0.57, capsys) == "✓ x: Right.\n"
 
 
+def test_a_wait_that_rounds_to_a_year_is_no_slip(capsys):
+    exercise = Exercise("05", "s308")
+    d = exercise.data(6)
+    assert round(np.log((d.Linf - d.old_limit) / (d.Linf - d.new_limit)) / d.k, 2) == 1
+    exercise.check(6, ratio=np.exp(-d.M) * (d.new_limit / d.old_limit) ** d.b)
+    assert "✓ ratio: Right." in capsys.readouterr().out
+
+
 def test_a_year_cannot_be_rounded(capsys):
     assert "✗" in verdict(Number(lambda d: 2009, rtol=0, atol=0.01), 2000, capsys)
 

@@ -407,13 +407,14 @@ def _biomass_ratio(d: Any) -> Any:
 def _ratio_slips(d: Any) -> dict[str, Any]:
     wait, heavier = _wait(d), _weight_gain(d)
     survival = mortality.survivors(1, d.M, wait)
+    one_year = np.exp(-d.M) if abs(wait - 1) > 0.02 else np.nan  # no slip if the wait is a year
     return {
         "Each fish is that much heavier, but some die while they wait.": heavier,
         "That is the share that survives. The survivors are also heavier.": survival,
         "The fish wait only from the old limit to the new, not from birth.": (
             np.exp(-d.M * growth.age_at_length(d.new_limit, d.Linf, d.k, d.t0)) * heavier
         ),
-        "That is one year's survival. Work out how long the wait is.": np.exp(-d.M) * heavier,
+        "That is one year's survival. Work out how long the wait is.": one_year * heavier,
         "M is instantaneous: a year's survival is exp(-M), not 1 - M.": (
             max(1 - d.M, 0) ** wait * heavier
         ),
