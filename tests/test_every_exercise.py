@@ -5,7 +5,7 @@ import math
 import os
 import pickle
 import re
-from collections import Counter
+from collections import defaultdict
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -117,15 +117,19 @@ def copying_works(chapter, number, students):
 def test_each_known_mistake_gets_its_own_message(chapter):
     for number, problem in enumerate(problems_of(chapter), 1):
         for answer in (x for x in problem.answers.values() if not isinstance(x, Pick)):
-            named = Counter()
+            named = defaultdict(list)
             for student in range(10):
-                named.update(named_mistakes(answer, data_of(chapter, number, student)))
-            assert all(count >= 8 for count in named.values()), (number, named)
+                for message, got in named_mistakes(
+                    answer, data_of(chapter, number, student)
+                ).items():
+                    named[message].append(got)
+            for message, got in named.items():
+                assert np.mean(got) >= 0.8, (number, message)
 
 
 @np.errstate(all="ignore")
 def named_mistakes(answer, data):
-    """For each mistake's message, 1 if making that mistake gets it, and otherwise 0."""
+    """For each mistake's message, whether making that mistake gets it."""
     if isinstance(answer, Number):  # work each value out once
         messages = answer.mistakes(data) if callable(answer.mistakes) else answer.mistakes
         right, made = answer._right(data), dict(replace(answer, mistakes=messages)._mistakes(data))
@@ -138,7 +142,7 @@ def named_mistakes(answer, data):
             messages = {m: lambda *x, m=m: slips(*x)[m] for m in slips(*answer.cases(data)[0])}
             answer = replace(answer, right=right, mistakes=slips)
         said = {m: answer._hint(x, data) for m, x in messages.items()}
-    return {message: int((said.get(message) or "").endswith(message)) for message in messages}
+    return {message: (said.get(message) or "").endswith(message) for message in messages}
 
 
 def once_for_each_case(function):

@@ -269,6 +269,17 @@ def test_a_wait_that_rounds_to_a_year_is_no_slip(capsys):
     assert "✓ ratio: Right." in capsys.readouterr().out
 
 
+def test_years_left_out_of_the_next_problem_get_a_remark_in_field_4(capsys):
+    albacore = fd.datasets.fetch("atlantic_albacore").set_index("Year")
+    exercise = Exercise("field_4", "s0")
+    index, d = albacore["Index"].drop(exercise.data(2).left_out), exercise.data(3)
+    records = fd.biomass.Schaefer, fd.biomass.AnnualCatch(albacore["Catch"])
+    index.index += 0.5
+    K = [fd.biomass.fit(*records, index=index, fixed={"r": r}).K for r in (d.r_slow, d.r_fast)]
+    exercise.check(3, K_held=K)
+    assert re.match("✓ K_held: Near enough.*whole index", capsys.readouterr().out)
+
+
 def test_a_year_cannot_be_rounded(capsys):
     assert "✗" in verdict(Number(lambda d: 2009, rtol=0, atol=0.01), 2000, capsys)
 

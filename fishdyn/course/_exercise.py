@@ -9,6 +9,7 @@ import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -165,8 +166,8 @@ class Exercise:
     def _data(self, problem: int, student_id: str) -> ProblemData:
         one_of("problem", problem, self._problems)
         asked = self._problems[problem]
-        rng = lasting_stream(self.name, asked.stream or int(problem), student_id, *self._term)
-        return ProblemData(asked.data(rng), asked.labels)
+        stream = partial(_stream, self.name, student_id, self._term)
+        return ProblemData(asked.data(stream(asked.stream or int(problem))), asked.labels, stream)
 
     @_quietly()
     def _working(self, problem: int, write: Callable[[Any], str]) -> str:
@@ -218,12 +219,15 @@ def your_turn(name: str, answer: Any, /, **given: Any) -> None:
 class ProblemData:
     """A problem's numbers by name. They show in full, since a student may retype them."""
 
-    __slots__ = ("__dict__", "_labels")
+    __slots__ = ("__dict__", "_labels", "_stream")
     __iter__ = None  # brackets take names, not positions
 
-    def __init__(self, values: Mapping[str, Any], labels: Mapping[str, str] | None = None) -> None:
+    def __init__(
+        self, values: Mapping[str, Any], labels: Mapping[str, str] | None = None, stream: Any = None
+    ) -> None:
         vars(self).update(values)
         self._labels = labels or {}
+        self._stream = stream  # by problem, for a slip that carries over another one's numbers
 
     def __getattr__(self, name: str) -> Any:
         raise _NoSuchData(
@@ -255,6 +259,10 @@ class ProblemData:
 
 class _NoSuchData(InputError, AttributeError):
     """Shown as briefly as any `InputError`."""
+
+
+def _stream(name: str, student_id: str, term: list[str], problem: int) -> np.random.RandomState:
+    return lasting_stream(name, problem, student_id, *term)
 
 
 def _report(

@@ -92,6 +92,10 @@ _OTHER_YEARS = {
 }
 
 
+def _two_years(rng: RandomState) -> Any:
+    return np.array([rng.randint(1968, 1974), rng.randint(1982, 1989)])
+
+
 def _both(d: Any, date: float = 0.5) -> list[BiomassFit]:
     return [_fit(model, tuple(d.left_out), date=date) for model in (Schaefer, Fox)]
 
@@ -120,7 +124,7 @@ def _curves_working(d: Any) -> str:
 
 
 _PROBLEM_2 = Problem(
-    lambda rng: {"left_out": np.array([rng.randint(1968, 1974), rng.randint(1982, 1989)])},
+    lambda rng: {"left_out": _two_years(rng)},
     {
         "MSY": Number(
             lambda d: [fit.params["MSY"] for fit in _both(d)],
@@ -143,8 +147,17 @@ _PROBLEM_2 = Problem(
 # Problem 3: Large and slow, or small and fast?
 
 
-def _held(d: Any, name: str, model: Any = Schaefer) -> Floats:
-    return np.array([_fit(model, r=r).params[name] for r in (d.r_slow, d.r_fast)])
+def _held(d: Any, name: str, model: Any = Schaefer, left_out: Any = ()) -> Floats:
+    return np.array([_fit(model, tuple(left_out), r).params[name] for r in (d.r_slow, d.r_fast)])
+
+
+def _years_still_out(d: Any, name: str) -> dict[str, Any]:
+    """Problem 2's index, where it passes. Elsewhere it would make a rounded answer ambiguous."""
+    wrong = _held(d, name, left_out=_two_years(d._stream(2)))
+    passes = np.allclose(wrong, _held(d, name), rtol=0.005)
+    return (
+        {"That still leaves out problem 2's years. Use the whole index.": wrong} if passes else {}
+    )
 
 
 def _ridge_working(d: Any) -> str:
@@ -166,6 +179,7 @@ _PROBLEM_3 = Problem(
                 "That keeps MSY where it was. Refit, so that the data choose K.": (
                     4 * _fit(Schaefer).params["MSY"] / np.array([d.r_slow, d.r_fast])
                 ),
+                **_years_still_out(d, "K"),
             },
         ),
         "MSY_held": Number(
@@ -173,7 +187,8 @@ _PROBLEM_3 = Problem(
             lambda d: {
                 "That keeps K where it was. Refit, so that K can make up for r.": (
                     _fit(Schaefer).params["K"] * np.array([d.r_slow, d.r_fast]) / 4
-                )
+                ),
+                **_years_still_out(d, "MSY"),
             },
         ),
     },
