@@ -1,5 +1,5 @@
 import math
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
@@ -232,12 +232,17 @@ def test_exact_depletion_is_recovered():
         assert fit.params.tolist() == pytest.approx([1000, 0.05], rel=0.005)
 
 
+@cache
+def plain_limits(estimator):
+    return estimator(CATCH, 3).confint()
+
+
 @pytest.mark.parametrize("estimator", [ab.leslie, DELURY])
 @given(weight=st.integers(-20, 20), time=st.integers(-20, 20))
 def test_units_change_nothing_else(estimator, weight, time):
-    plain, scaled = estimator(CATCH, 3), estimator(CATCH * 10.0**weight, 3 * 10.0**time)
+    scaled = estimator(CATCH * 10.0**weight, 3 * 10.0**time)
     factors = np.array([[10.0**weight], [10.0**-time]])
-    np.testing.assert_allclose(scaled.confint() / factors, plain.confint(), rtol=1e-6)
+    np.testing.assert_allclose(scaled.confint() / factors, plain_limits(estimator), rtol=1e-6)
 
 
 def test_biomass_variance_is_unbiased():

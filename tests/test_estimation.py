@@ -95,6 +95,16 @@ def test_profile_limits_match_the_closed_form(name):
     assert fit.profile(name).table["loglik"].max() == pytest.approx(fit.loglik)
 
 
+def test_profile_limits_are_found_once_and_their_warning_is_given_each_time(monkeypatch):
+    fit, tables = fd.abundance.zippin([5, 3]), []
+    for _ in range(2):
+        with pytest.warns(fd.FitWarning, match="no (upper|lower) limit"):
+            tables.append(fit.confint())
+        monkeypatch.setattr(fit, "profile", None)
+    assert tables[0].equals(tables[1])
+    assert tables[0].loc["N0", "upper"] == np.inf
+
+
 def test_bootstrap_is_seeded_and_near_the_sandwich_error():
     fit = line()
     boot = fit.bootstrap(2000, seed=1)

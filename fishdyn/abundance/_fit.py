@@ -160,9 +160,9 @@ class AbundanceFit(Fit):
         """
         one_of("floor", floor, [True, False])
         limits = super().confint(level, method)
-        size = limits.loc[self._size].clip(lower=self.seen if floor else 0)
+        size = np.maximum(limits.loc[self._size].to_numpy(), self.seen if floor else 0)
         # A profile that runs into `seen` finds it only to within rounding.
-        limits.loc[self._size] = size.mask(np.isclose(size, self.seen, 1e-7, 0), self.seen)
+        limits.loc[self._size] = np.where(np.isclose(size, self.seen, 1e-7, 0), self.seen, size)
         return limits
 
     def profile(self, name: str, values: ArrayLike | None = None) -> Profile:

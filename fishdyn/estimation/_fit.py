@@ -23,7 +23,7 @@ from .._checks import (
     one_of,
 )
 from .._display import Displayed, Summary, with_progress
-from .._errors import InputError, warn
+from .._errors import InputError, held_warnings, warn
 from ._likelihood import _IMPOSSIBLE, Parameter, WorkingScale, descend, guarded, jacobian
 from ._solution import Limits, Points, Solution, quantile
 
@@ -58,6 +58,7 @@ class Fit(Displayed):
 
     def __init__(self, solution: Solution, **kept: Any) -> None:
         self._solution = solution
+        self._profiled: dict[float, tuple[Limits, list[str]]] = {}
         problem = solution.problem
         if problem is None and solution.cov is None:
             problem = "The data cannot tell the parameters apart, so they have no standard errors."
@@ -95,10 +96,8 @@ class Fit(Displayed):
     @cached_property
     def se(self) -> pd.Series:
         """The standard error of each of `params`."""
-        se = _ByName(np.sqrt(np.diag(self.cov).clip(0)), index=self.params.index, name="se")
-        if self.converged:
-            se.update(pd.Series(self._solution.se, dtype=float))
-        return se
+        se = dict(zip(self.params.index, np.sqrt(np.diag(self.cov).clip(0)), strict=True))
+        return _ByName({**se, **self._solution.se} if self.converged else se, name="se")
 
     def confint(self, level: float = 0.95, method: str | None = None) -> pd.DataFrame:
         """Confidence limits for each of `params`, in columns ``lower`` and ``upper``.
@@ -125,8 +124,7 @@ class Fit(Displayed):
         if self.converged and method in solution.intervals:
             chosen = solution.intervals[method](level)
         elif self.converged and method == "profile":
-            names = with_progress([n for n in limits if self.se[n] > 0], "profiles")
-            chosen = {n: self.profile(n).confint(level) for n in names}
+            chosen = self._profile_limits(level)
         endless = [n for n, (_, upper) in limits.items() if upper == np.inf and n not in chosen]
         if self.converged and endless:
             warn(
@@ -191,6 +189,17 @@ class Fit(Displayed):
     def table(self) -> pd.DataFrame:
         """`summary` at the 95% level."""
         return self.summary()
+
+    def _profile_limits(self, level: float) -> Limits:
+        """They are slow, and a notebook asks twice to show a fit, so they are remembered."""
+        if level not in self._profiled:
+            names = with_progress([name for name, se in self.se.items() if se > 0], "profiles")
+            with held_warnings() as said:
+                self._profiled[level] = {n: self.profile(n).confint(level) for n in names}, said
+        limits, said = self._profiled[level]
+        for message in said:
+            warn(message)
+        return limits
 
     def _by_name(self) -> dict[str, float]:
         return dict(vars(self).get("params", {}))

@@ -133,8 +133,14 @@ def guarded(function: Callable[[Floats], float]) -> Callable[[Floats], float]:
 
 def descend(function: Callable[[Floats], float], start: Floats, flat: float = 1e-6) -> Floats:
     """The minimum of a `guarded`, well-scaled function near `start`: its slope is below `flat`."""
+
+    def slopes(x: Floats) -> Floats:  # scipy's jac="3-point", which costs more than `function`
+        step = np.finfo(float).eps ** (1 / 3) * np.maximum(np.abs(x), 1)
+        rises = [function(x + h) - function(x - h) for h in np.diag(step)]
+        return rises / ((x + step) - (x - step))
+
     with np.errstate(all="ignore"):
-        best = minimize(function, start, method="BFGS", jac="3-point", options={"gtol": flat})
+        best = minimize(function, start, method="BFGS", jac=slopes, options={"gtol": flat})
         if best.fun >= _IMPOSSIBLE or not np.abs(best.jac).max() < 1e-3:
             simplex = best.x + np.vstack([np.zeros(start.size), 0.5 * np.eye(start.size)])
             options = {"xatol": 1e-7, "fatol": 1e-10, "initial_simplex": simplex}

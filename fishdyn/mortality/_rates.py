@@ -433,7 +433,7 @@ class _Given:
         )
 
 
-def share_taken(rate: Floats, rival: Floats) -> Floats:
+def share_taken(rate: Floats, rival: Amount) -> Floats:
     """`baranov_catch` for one fish, without its checks, for the inside of a search."""
     return np.minimum(rate * exprel(-(rate + rival)), 1)
 

@@ -46,15 +46,21 @@ _ALIVE, _DEAD, _EMIGRATED, _MISSED = range(4)
 _VARY = "The rates, or the chance of hearing of a fish, may vary more than the model allows."
 
 
-def _fates(F: Floats, M: Any, E: Any = 0.0) -> dict[str, Floats]:
-    """What becomes of a fish over a run of periods, given each period's instantaneous rates.
+def _reaches(Z: Floats) -> Floats:
+    """The chance that a fish alive at the start of period i (a row) starts period j (a column)."""
+    ahead = _periods_ahead(Z.size)
+    before = np.where(ahead > 0, np.append(0, Z[:-1]), 0).cumsum(axis=1)  # Z_i + ... + Z_(j-1)
+    return np.where(ahead >= 0, np.exp(-before), 0)
+
+
+def _fates(gaps: Floats, rates: Values) -> dict[str, Floats]:
+    """What becomes of a fish under steady yearly rates, over periods of so many years.
 
     Row i is a fish alive at the start of period i. Column j is the chance that it is still alive
     at the end of period j, or that it meets each other fate during that period.
     """
-    Z = F + M + E
-    before = np.triu(np.append(0, Z[:-1]), 1).cumsum(axis=1)  # Z_i + ... + Z_(j-1)
-    reaches = np.triu(np.exp(-before))
+    F, M, E = rates["F"] * gaps, rates["M"] * gaps, rates.get("E", 0.0) * gaps
+    reaches = _reaches(Z := F + M + E)
     return {
         "alive": reaches * np.exp(-Z),
         "harvested": reaches * share_taken(F, M + E),  # Baranov's F / Z (1 - exp(-Z))
@@ -117,7 +123,8 @@ def fit_returns(
     def chances(rates: Values) -> Floats:
         """The chance that a tag of each release comes back in each year."""
         F, M = np.array([rates[name] for name in names]), rates["M"]
-        return heard_of * _fates(F, M)["harvested"][first]
+        harvested = _reaches(F + M) * share_taken(F, M)  # survives to year j, then Baranov's share
+        return heard_of * harvested[first]
 
     first_year = (counts[np.arange(first.size), first].sum() + 0.5) / (releases.sum() + 1)
     rough_F = -np.log1p(-min(first_year / heard_of, 0.9))
@@ -187,11 +194,11 @@ def fit_telemetry(fates: ArrayLike, interval: ArrayLike) -> TelemetryFit:
     codes = _checked_records(fates, evenly_spaced=np.size(interval) == 1)
     gaps = _checked_gaps(interval, codes.shape[1])
     news, seen_alive = _tally(codes)
-    misses = np.triu(np.arange(gaps.size) - np.arange(gaps.size)[:, None])  # k - 1
+    misses = _periods_ahead(gaps.size).clip(min=0)  # k - 1
 
     def chances(rates: Values) -> Floats:
         """For a fish alive at each search, the chance of each next news at each later one."""
-        p, fate = rates.get("relocation", 1.0), _fates_over(gaps, rates)
+        p, fate = rates.get("relocation", 1.0), _fates(gaps, rates)
         found_alive = (1 - p) ** misses * p * fate["alive"]
         found_dead = (1 - p) ** misses * p * fate["dead"].cumsum(axis=1)
         logged_leaving = (1 - p) ** misses * fate["emigrated"]
@@ -209,7 +216,7 @@ def fit_telemetry(fates: ArrayLike, interval: ArrayLike) -> TelemetryFit:
 
     def predict(t: Any) -> pd.DataFrame:
         t = checked(t=(searches.index if t is None else t, NON_NEGATIVE))[0].ravel()
-        after = [_fates_over(np.array([min(x, 1e30)]), study.estimates) for x in t]
+        after = [_fates(np.array([min(x, 1e30)]), study.estimates) for x in t]
         return pd.DataFrame(after, pd.Index(t, name=searches.index.name)).map(np.ndarray.item)
 
     surplus = study.surplus.sum(axis=0).reshape(3, -1)[:2].T
@@ -272,8 +279,8 @@ def simulate_returns(
             f"F has {F.size} values for {releases.size} years of releases. Give one value, or "
             "one for every year of returns."
         )
-    F = np.broadcast_to(F, max(F.size, releases.size))
-    harvested = _fates(F, number("M", M, NON_NEGATIVE))["harvested"][: releases.size]
+    F, M = np.broadcast_to(F, max(F.size, releases.size)), number("M", M, NON_NEGATIVE)
+    harvested = _reaches(F + M)[: releases.size] * share_taken(F, M)
     chances = _heard_of(reporting, tag_loss, tagging_mortality) * harvested
     years = integer("first_year", first_year) + np.arange(F.size)
     return pd.DataFrame(
@@ -433,9 +440,9 @@ def _warn_if_empty(found: pd.Series, expected: pd.Series, message: str) -> list[
     return [warn(message.format(listed(np.round(empty.to_numpy(), 2))))] if empty.size else []
 
 
-def _fates_over(gaps: Floats, rates: Values) -> dict[str, Floats]:
-    """`_fates` for steady yearly rates, over periods of so many years."""
-    return _fates(rates["F"] * gaps, rates["M"] * gaps, rates.get("E", 0.0) * gaps)
+def _periods_ahead(periods: int) -> NDArray[np.intp]:
+    """j - i, in row i and column j."""
+    return np.arange(periods) - np.arange(periods)[:, None]
 
 
 def _tally(codes: NDArray[np.intp]) -> tuple[Floats, Floats]:
@@ -452,7 +459,7 @@ def _tally(codes: NDArray[np.intp]) -> tuple[Floats, Floats]:
 
 def _searches(codes: NDArray[np.intp], gaps: Floats, rates: Values) -> pd.DataFrame:
     released = np.bincount((codes == _ALIVE).argmax(axis=1), minlength=gaps.size + 1)
-    earlier = np.append(0, released[:-1] @ _fates_over(gaps, rates)["alive"])
+    earlier = np.append(0, released[:-1] @ _fates(gaps, rates)["alive"])
     searches = {
         "found": (codes == _ALIVE).sum(axis=0),
         "alive": released + earlier,
