@@ -306,6 +306,8 @@ class Profile(Displayed):
         self._parameter = parameter = solution.parameters[name]
         self._scale = scale = WorkingScale(solution.parameters, solution.estimates)
         self._nll = guarded(lambda z: solution.nll(scale.values(z)))
+        # The refits count steps from the estimates, in standard errors on the working scale.
+        # `_shape` holds the correlations between those steps.
         self._origin = scale.vector(solution.estimates)
         self._units, self._shape = np.ones_like(self._origin), np.eye(self._origin.size)
         if solution.cov is not None and solution.problem is None:
@@ -315,6 +317,7 @@ class Profile(Displayed):
             self._units[bounded] = self._units[bounded].clip(max=1)
             sd = np.sqrt(np.diag(solution.cov)).clip(1e-150)
             self._shape = solution.cov / np.outer(sd, sd) + 1e-8 * self._shape
+        # The held quantity is walked outwards from `_centre`, in multiples of `_unit`.
         self._centre = parameter.to_working(self.estimate)
         self._unit = se / max(parameter.slope(self.estimate), 1e-300) if np.isfinite(se) else 1.0
         if parameter.lower > -np.inf:

@@ -112,10 +112,6 @@ class WorkingScale:
     def slopes(self, values: Values) -> Floats:
         return np.array([p.slope(values[name]) for name, p in self.parameters.items()])
 
-    def natural_cov(self, values: Values, working_cov: Floats) -> Floats:
-        slopes = self.slopes(values)
-        return working_cov * np.outer(slopes, slopes)
-
 
 def guarded(function: Callable[[Floats], float]) -> Callable[[Floats], float]:
     """Make impossible parameter values score badly, so that a search turns back from them."""
@@ -161,8 +157,8 @@ class Peak:
         objective = guarded(lambda z: nll(scale.values(z)))
         best = min((descend(objective, scale.vector(start)) for start in starts), key=objective)
         self.estimates = scale.values(best)
-        cov = invert_information(hessian(objective, best))
-        self.cov = None if cov is None else scale.natural_cov(self.estimates, cov)
+        cov, slopes = invert_information(hessian(objective, best)), scale.slopes(self.estimates)
+        self.cov = None if cov is None else cov * np.outer(slopes, slopes)
         # An estimate on a bound loses nothing by moving closer to it.
         stuck = listed(
             name

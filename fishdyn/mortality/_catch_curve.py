@@ -338,6 +338,7 @@ def _as_chapman_robson(
     expected, typical = np.maximum(count[0] * decline, 1e-100), n * (1 - S) * decline
     smith = max(np.sum((by_year - expected) ** 2 / expected) / (by_year.size - 1), 1)
     inflation = smith if correction == "smith" else 1.0
+    Z_se *= np.sqrt(inflation)
     # Smith's factor is often above 1 by chance. This test, on the common ages, seldom is.
     chi_squared, common = pearson(by_year, typical)
     df = max(common - 2, 1)
@@ -352,16 +353,7 @@ def _as_chapman_robson(
             "The counts scatter more than sampling explains, so these limits are too narrow. "
             'correction="smith" allows for that.'
         )
-    # Uneven year-classes can hide a few old fish. The last age may be a plus group, so is left out.
-    unevenness = np.mean(((by_year - typical) ** 2 / typical.clip(1))[:-1]) ** 0.5
-    unseen = n * S**by_year.size
-    if min(unseen / max(unevenness, 1), count[-1]) > 5 and age[-1] == sample.age[-1]:
-        cut = (
-            f"The sample stops at age {age[-1]:g}, but about {unseen:.0f} older fish are expected. "
-            "If they were left out or counted in the last age, Z is too high: use catch_curve, "
-            "without any plus group."
-        )
-        notes.append(warn(cut) if sample.suggested else cut)
+    notes += sample.missing_tail(n * S**by_year.size, by_year, typical)
 
     def loglik(S: float) -> float:
         """Each fish's years past the first age follow a geometric distribution."""
@@ -381,8 +373,6 @@ def _as_chapman_robson(
 
     def derive(values: Values) -> Values:
         return {"Z": max(-np.log(max(values["S"], 1e-300)) - bias, 0.0), "A": 1 - values["S"]}
-
-    Z_se *= np.sqrt(inflation)
 
     def interval(level: float, df: int | None = None) -> Limits:
         return _limits(Z, quantile(level, df) * Z_se, bias)
@@ -486,6 +476,20 @@ class _Sample:
             f"Fewer than 3 fish are expected at age {listed(sparse)}. Such sparse ages tend to "
             f"make Z too low. {remedy} chapman_robson."
         ]
+
+    def missing_tail(self, unseen: float, by_year: NDArray[Any], typical: Floats) -> list[str]:
+        """A note if the sample stops abruptly, where `unseen` older fish are expected."""
+        age, count = self.rows
+        # Uneven year-classes can hide a few old fish. The last age may be a plus group: skip it.
+        unevenness = np.mean(((by_year - typical) ** 2 / typical.clip(1))[:-1]) ** 0.5
+        if min(unseen / max(unevenness, 1), count[-1]) <= 5 or age[-1] != self.age[-1]:
+            return []
+        note = (
+            f"The sample stops at age {age[-1]:g}, but about {unseen:.0f} older fish are expected. "
+            "If they were left out or counted in the last age, Z is too high: use catch_curve, "
+            "without any plus group."
+        )
+        return [warn(note) if self.suggested else note]
 
     def for_a_line(self, ages: Any) -> tuple[Floats, Floats]:
         """The chosen or suggested ages that have a logarithm, and their counts."""

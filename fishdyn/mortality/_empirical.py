@@ -119,14 +119,10 @@ class EmpiricalM(Displayed):
 
 
 _NEEDS = {
-    **{
-        name: ["max_age"]
-        for name in ("hoenig", "hoenig_fish", "then_max_age", "then_one_parameter")
-    },
-    "pauly": ["Linf_cm", "k", "temperature"],
-    "then_growth": ["Linf_cm", "k"],
-    "jensen": ["k"],
-    "jensen_regression": ["k"],
+    **dict.fromkeys(["hoenig", "hoenig_fish", "then_max_age", "then_one_parameter"], ("max_age",)),
+    "pauly": ("Linf_cm", "k", "temperature"),
+    "then_growth": ("Linf_cm", "k"),
+    **dict.fromkeys(["jensen", "jensen_regression"], ("k",)),
 }
 _RULES = {
     "max_age": Rule("an age in years, from 0.01 to 1000", lambda x: (x >= 0.01) & (x <= 1000)),
