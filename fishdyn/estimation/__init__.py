@@ -5,7 +5,6 @@ from ._likelihood import (
     Parameter,
     Peak,
     Values,
-    WorkingScale,
     binomial_kernel,
     binomial_loglik,
     descend,
