@@ -28,6 +28,9 @@ Y = observations()
 
 
 def joint(parameters, x):
+    if parameters.ndim == 2:
+        trials = map(joint, parameters.T, np.moveaxis(x, -1, 0))
+        return Expansion(*(np.stack(part, axis=-1) for part in zip(*trials, strict=True)))
     q, s, drift = *np.exp(parameters[:2]), parameters[2]
     moves = x - np.vstack([np.zeros(3), x[:-1] @ MIX.T]) - drift
     errors = x @ SEEN.T - Y

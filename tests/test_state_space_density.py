@@ -10,7 +10,7 @@ from scipy.stats import norm
 
 from fishdyn.estimation import jacobian
 from fishdyn.state_space import fit, simulate
-from fishdyn.state_space._likelihood import Logs
+from fishdyn.state_space._likelihood import Layout, Logs, Model
 from fishdyn.state_space._model import Stock
 
 STOCK = Stock(
@@ -86,3 +86,17 @@ def test_hessian_matches_finite_differences_and_is_banded(gears, follows):
     dense[t[1:], :, t[:-1]] = here.between
     dense[t[:-1], :, t[1:]] = here.between.transpose(0, 2, 1)
     np.testing.assert_allclose(dense.reshape(numeric.shape), numeric, atol=1e-6)
+
+
+@pytest.mark.parametrize("fixed", [{}, {"r": 0.6, "B1": 700.0, "sigma_F": 0.5}])
+def test_several_trials_at_once_are_each_trial_alone(gears, follows, fixed):
+    density, states = case(gears, follows)
+    model, rng = Model(density, Layout("B1", True, ("F", "index"), fixed)), np.random.default_rng(1)
+    centre = model.layout.vector(STOCK._asdict() | {"d": 1.3})
+    parameters, states = (
+        x[..., None] + rng.normal(0, 0.1, (*x.shape, 3)) for x in (centre, states)
+    )
+    together = model(parameters, states)
+    for i in range(3):
+        for part, alone in zip(together, model(parameters[:, i], states[..., i]), strict=True):
+            np.testing.assert_allclose(part[..., i], alone, rtol=1e-10, atol=1e-10)

@@ -149,7 +149,8 @@ def fit(
     def errors(stock: Stock, data: Logs, log_B: Floats, log_F: Floats) -> Errors:
         """What chance must have done, if this was the stock's history. Each kind is normal."""
         predicted = predicted_log_biomass(stock, log_B, log_F)  # a Schaefer step from last year
-        followed = log_B if index_follows == "state" else np.append(log_B[0], predicted[1:])
+        followed = (log_B if index_follows == "state" else predicted).copy()
+        followed[0] = log_B[0]
         return Errors(
             process=log_B - predicted,  # eq. A.3
             F=log_F[1:] - log_F[:-1],  # eq. A.4

@@ -18,14 +18,14 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
-from scipy.linalg import cho_solve_banded, cholesky_banded
+from scipy.linalg.lapack import dpbtrf, dpbtrs
 from scipy.optimize import minimize
 
 from .._checks import Floats
 from ..estimation import invert_information, jacobian
 
 _NEWTON_STEPS = 100
-_NUDGE = 1e-7  # for one-sided differences
+_NUDGE, _WIDE_NUDGE = 1e-7, 1e-5  # for one-sided and two-sided differences
 _LONGEST_MOVE = 2.0  # of any one state in a Newton step
 _LONGEST_TRIAL = 3.0  # of any one parameter from the best so far
 # States that move this many times faster than a parameter are about to jump to another path.
@@ -37,13 +37,15 @@ _FLAT = 1e-3  # the largest gradient at which a search has arrived
 class Expansion(NamedTuple):
     """A negative log density of states and data, with its derivatives in the states."""
 
-    value: float
+    value: Any
     gradient: Floats  # times by states
     within: Floats  # [t, i, j]: second derivative in states i and j of time t
     between: Floats  # [t, i, j]: in state i of time t + 1 and state j of time t
 
 
 #: From parameters and states, both of order one (logs will do), to their `Expansion`.
+#: An `Optimum` needs more than a `Mode`: when both arguments have a further, last axis of trials,
+#: so must each part of the answer. Several trials at once cost little more than one.
 Joint: TypeAlias = Callable[[Floats, Floats], Expansion]
 
 
@@ -65,22 +67,15 @@ class Mode:
     expansion: Expansion
     factor: Floats  # the lower Cholesky factor of the Hessian, as bands
 
-    @classmethod
-    def at(cls, joint: Joint, parameters: Floats, states: Floats) -> Mode:
-        """Take `states` to be the likeliest, without searching."""
-        expansion = joint(parameters, states)
-        return cls(joint, parameters, states, expansion, _cholesky(_bands(expansion)))
-
     @property
     def nll(self) -> float:
         """The negative log-likelihood of the parameters, with the states integrated out."""
-        half_log_determinant = np.log(self.factor[0]).sum()
-        constant = self.states.size * np.log(2 * np.pi) / 2
-        return float(self.expansion.value + half_log_determinant - constant)
+        return _laplace_formula(self.expansion.value, self.factor)
 
     def sensitivity(self) -> Floats:
         """How the likeliest states move with each parameter: times by states by parameters."""
-        pulls = np.stack([self.joint(p, self.states).gradient for p in self._nudged()], axis=-1)
+        unmoved = np.repeat(self.states[..., None], self.parameters.size, axis=-1)
+        pulls = self.joint(self._nudged(_NUDGE), unmoved).gradient
         return -_solve(self.factor, (pulls - self.expansion.gradient[..., None]) / _NUDGE)
 
     def gradient(self, sensitivity: Floats, rough: bool = False) -> Floats:
@@ -89,16 +84,20 @@ class Mode:
         A `rough` gradient takes half the work, and is good enough to steer by.
         """
 
-        def nll(parameters: Floats) -> float:
-            states = self.states + sensitivity @ (parameters - self.parameters)
-            return Mode.at(self.joint, parameters, states).nll
+        def nll_after(nudge: float) -> Floats:
+            trials = self._nudged(nudge)
+            moves = sensitivity * (trials.diagonal() - self.parameters)
+            together = self.joint(trials, self.states[..., None] + moves)
+            apart = (Expansion(*(part[..., i] for part in together)) for i in range(len(trials)))
+            return np.array([_laplace_formula(one.value, _cholesky(_bands(one))) for one in apart])
 
         if rough:
-            return (np.array([nll(p) for p in self._nudged()]) - self.nll) / _NUDGE
-        return jacobian(nll, self.parameters, 1e-5)
+            return (nll_after(_NUDGE) - self.nll) / _NUDGE
+        return (nll_after(_WIDE_NUDGE) - nll_after(-_WIDE_NUDGE)) / (2 * _WIDE_NUDGE)
 
-    def _nudged(self) -> Floats:
-        return self.parameters + _NUDGE * np.eye(self.parameters.size)
+    def _nudged(self, nudge: float) -> Floats:
+        """A trial for each parameter, in which it alone has moved."""
+        return self.parameters[:, None] + nudge * np.eye(self.parameters.size)
 
     def state_cov(self) -> Floats:
         """The covariance among the states of each time, were the parameters known.
@@ -178,7 +177,6 @@ class Optimum:
         return self.mode.state_cov() + passed_on
 
 
-@np.errstate(all="ignore")
 def maximize(joint: Joint, parameters: Floats, states: Floats, bounds: Floats) -> Optimum:
     """`climb`, then check that the end is a true peak and find the parameters' covariance.
 
@@ -198,7 +196,6 @@ def unit_axes(information: Any, plane: Floats) -> Floats:
     return np.asarray(plane @ turn / np.sqrt(curvature.clip(1)))
 
 
-@np.errstate(all="ignore")
 def climb(
     best: Optimum,
     bounds: Floats,
@@ -253,20 +250,26 @@ def _polished(best: Optimum, bounds: Floats) -> Optimum:
     return replace(last, information=information, cov=cov) if arrived else best
 
 
+def _laplace_formula(joint: float, factor: Floats) -> float:
+    half_log_determinant, n = np.log(factor[0]).sum(), factor.shape[1]
+    return float(joint + half_log_determinant - n * np.log(2 * np.pi) / 2)
+
+
 def _bands(expansion: Expansion) -> Floats:
     """The Hessian as LAPACK stores a lower band: row k holds the k-th diagonal below the main."""
     times, m = expansion.gradient.shape
-    strip = np.zeros((times, 3 * m, m))
-    strip[:, :m], strip[:-1, m : 2 * m] = expansion.within, expansion.between
-    column = np.arange(m)[:, None]
-    return strip[:, column + np.arange(2 * m), column].reshape(times * m, 2 * m).T
+    columns = np.zeros((times, m, 2 * m))
+    for j in range(m):  # down from the diagonal, through this time's states and then the next's
+        columns[:, j, : m - j] = expansion.within[:, j:, j]
+        columns[:-1, j, m - j : 2 * m - j] = expansion.between[:, :, j]
+    return columns.reshape(times * m, 2 * m).T
 
 
 def _cholesky(bands: Floats) -> Floats:
-    try:
-        return np.asarray(cholesky_banded(bands, lower=True))
-    except ValueError:  # not finite, or not positive definite
-        raise NoModeError from None
+    factor, not_positive_definite = dpbtrf(bands, lower=True)
+    if not_positive_definite or not np.isfinite(bands).all():
+        raise NoModeError
+    return np.asarray(factor)
 
 
 def _downhill_factor(bands: Floats) -> tuple[Floats, bool]:
@@ -274,13 +277,11 @@ def _downhill_factor(bands: Floats) -> tuple[Floats, bool]:
     diagonal = bands[0].copy()
     for ridge in (0, *10.0 ** np.arange(-4, 4)):
         bands[0] = diagonal + ridge * np.abs(diagonal).mean()
-        try:
+        with suppress(NoModeError):
             return _cholesky(bands), ridge == 0
-        except NoModeError:
-            continue
     raise NoModeError
 
 
 def _solve(factor: Floats, right: Floats) -> Floats:
-    columns = right.reshape(factor.shape[1], -1)
-    return np.reshape(cho_solve_banded((factor, True), columns, check_finite=False), right.shape)
+    solution, _ = dpbtrs(factor, right.reshape(factor.shape[1], -1), lower=True)
+    return np.reshape(solution, right.shape)

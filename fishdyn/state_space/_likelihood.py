@@ -42,7 +42,10 @@ class Errors(NamedTuple):
 
 @dataclass(frozen=True)
 class Density:
-    """A model's errors, the data, and how to score them."""
+    """A model's errors, the data, and how to score them.
+
+    The states, the data and the stock's numbers may each have a last axis of trials.
+    """
 
     errors: Callable[[Stock, Logs, Floats, Floats], Errors]
     data: Logs
@@ -51,11 +54,11 @@ class Density:
 
     def __call__(self, stock: Stock, states: Floats) -> Expansion:
         """The negative log density, with its gradient and Hessian."""
-        times, m = states.shape
+        times, m, *trials = states.shape
+        states = np.asfortranarray(states)  # numpy is fastest when the long axis is contiguous
         errors = self.errors(stock, self.data, states[:, 0], states[:, 1:])
-        sums = Expansion(
-            0, np.zeros((times, m)), np.zeros((times, m, m)), np.zeros((times - 1, m, m))
-        )
+        blocks = np.zeros((times, m, m, *trials, 2), order="F")
+        sums = Expansion(0, np.zeros_like(states), blocks[..., 0], blocks[1:, ..., 1])
         value = (
             self._biomass_and_index(stock, states, errors, sums)
             + self._fishing(stock, errors.F, sums)
@@ -63,15 +66,16 @@ class Density:
         )
         if self.r_prior is not None:
             median, sd = self.r_prior
-            value += float(normal_nll(np.log(stock.r / median), sd))
+            value += normal_nll(np.log(stock.r / median), sd)
         return Expansion(value, *sums[1:])
 
     @cached_property
     def _indexed(self) -> tuple[Floats, Floats]:
         """1 for each year whose index follows the state, and for each that follows the step."""
         seen = 1.0 - np.isnan(self.data.of_index)
-        direct = seen if self.index_follows == "state" else seen * (np.arange(len(seen)) == 0)
-        return direct, seen - direct
+        stepped = seen * (self.index_follows == "prediction")
+        stepped[0] = 0
+        return seen - stepped, stepped
 
     @cached_property
     def _caught(self) -> tuple[Floats, float]:
@@ -86,10 +90,10 @@ class Density:
 
     def _biomass_and_index(
         self, stock: Stock, states: Floats, errors: Errors, sums: Expansion
-    ) -> float:
+    ) -> Any:
         (direct, stepped), F = self._indexed, np.exp(states[:-1, 1:])
         surprise, gap = errors.process, np.where(direct + stepped, errors.of_index, 0)
-        process, index = stock.sigma_process**-2, stock.sigma_index**-2
+        process, index = _precision(stock.sigma_process), _precision(stock.sigma_index)
         log_growth = states[1:, 0] - surprise[1:] - states[:-1, 0]
         slope, bend = _step_derivatives(stock.r - F.sum(axis=1), F, log_growth)
         pull = -(process * surprise + index * stepped * gap)[1:, None]
@@ -100,25 +104,25 @@ class Density:
         sums.within[:, 0, 0] += process + index * direct
         sums.within[:-1] += (stiffness * slope)[:, :, None] * slope[:, None] + pull[:, None] * bend
         sums.between[:, 0] -= process * slope
-        of_biomass = _normal_terms(surprise @ surprise, len(surprise), stock.sigma_process)
-        return of_biomass + _normal_terms(gap @ gap, (direct + stepped).sum(), stock.sigma_index)
+        of_biomass = _normal_terms(surprise[:, None], len(surprise), stock.sigma_process)
+        return of_biomass + _normal_terms(gap[:, None], (direct + stepped).sum(), stock.sigma_index)
 
-    def _fishing(self, stock: Stock, moves: Floats, sums: Expansion) -> float:
-        precision = stock.sigma_F**-2
+    def _fishing(self, stock: Stock, moves: Floats, sums: Expansion) -> Any:
+        precision = _precision(stock.sigma_F)
         sums.gradient[1:, 1:] += precision * moves
         sums.gradient[:-1, 1:] -= precision * moves
         _diagonal(sums.within)[1:, 1:] += precision
         _diagonal(sums.within)[:-1, 1:] += precision
         _diagonal(sums.between)[:, 1:] -= precision
-        return _normal_terms(np.vdot(moves, moves), moves.size, stock.sigma_F)
+        return _normal_terms(moves, len(moves) * moves.shape[1], stock.sigma_F)
 
-    def _catch(self, stock: Stock, log_B: Floats, errors: Floats, sums: Expansion) -> float:
+    def _catch(self, stock: Stock, log_B: Floats, errors: Floats, sums: Expansion) -> Any:
         weights, count = self._caught
-        gap, stiffness = np.where(weights, -errors, 0), weights * stock.sigma_catch**-2
+        gap, stiffness = np.where(weights, -errors, 0), weights * _precision(stock.sigma_catch)
         pull = stiffness * gap
         all_pull, all_stiffness = pull.sum(axis=1), stiffness.sum(axis=1)
         # This year's and last year's shares of the mean biomass are its slopes in their logs.
-        now = np.concatenate([[1.0], expit(log_B[1:] - log_B[:-1])])
+        now = np.concatenate([np.ones_like(log_B[:1]), expit(log_B[1:] - log_B[:-1])])
         before = 1 - now
         bend, cross = all_pull * now * before, stiffness * now[:, None]
 
@@ -132,7 +136,7 @@ class Density:
         sums.within[:-1, 0, 0] += (all_stiffness * before**2 + bend)[1:]
         sums.between[:, 1:, 0] += (stiffness - cross)[1:]
         sums.between[:, 0, 0] += (all_stiffness * now * before - bend)[1:]
-        return _normal_terms(np.vdot(weights * gap, gap), count, stock.sigma_catch)
+        return _normal_terms(gap, count, stock.sigma_catch, weights)
 
 
 def _step_derivatives(g: Floats, F: Floats, log_growth: Floats) -> tuple[Floats, Floats]:
@@ -148,8 +152,8 @@ def _step_derivatives(g: Floats, F: Floats, log_growth: Floats) -> tuple[Floats,
     by_B_B = -crowding * room
     by_g_g = by_B_B * first**2 - crowding * second
 
-    slope = np.column_stack([room, -by_g[:, None] * F])
-    bend = np.empty((*slope.shape, slope.shape[1]))
+    slope = np.concatenate([room[:, None], -by_g[:, None] * F], axis=1)
+    bend = np.empty((*slope.shape[:2], *slope.shape[1:]), order="F")
     bend[:, 0, 0] = by_B_B
     bend[:, 0, 1:] = bend[:, 1:, 0] = -(by_B_B * first)[:, None] * F
     bend[:, 1:, 1:] = (by_g_g[:, None] * F)[:, :, None] * F[:, None]
@@ -167,14 +171,21 @@ def _log_exprel_derivatives(g: Floats) -> tuple[Floats, Floats]:
     return 0.5 + first, np.where(small, series, inverse**2 + 0.25 - half_coth**2)
 
 
-def _normal_terms(squares: Any, count: float, sd: float) -> float:
-    """The summed `normal_nll` of `count` errors whose squares add to `squares`."""
-    return count and float(count * normal_nll(np.sqrt(squares / count), sd))
+def _normal_terms(errors: Floats, count: float, sd: float, weights: Floats | int = 1) -> Any:
+    """The weighted sum of `normal_nll` over years and columns. The weights add up to `count`."""
+    shape = -1, *errors.shape[2:]
+    rows = (np.ascontiguousarray(x.reshape(shape).T) for x in (weights * errors, errors))
+    return count and count * normal_nll(np.sqrt(np.vecdot(*rows) / count), sd)
+
+
+def _precision(sd: float) -> Any:
+    """1 / sd². Unlike ``**``, this rounds alike for one trial and for many."""
+    return np.float_power(sd, -2)
 
 
 def _diagonal(blocks: Floats) -> Floats:
     """A writable view of the diagonal of each block."""
-    return blocks.reshape(len(blocks), -1)[:, :: blocks.shape[1] + 1]
+    return np.einsum("tii...->ti...", blocks)
 
 
 _MEANINGS = {
@@ -264,7 +275,13 @@ class Model:
     layout: Layout
 
     def __call__(self, parameters: Floats, states: Floats) -> Expansion:
-        return self.density(self.layout.stock(parameters), states)
+        density = self.density if parameters.ndim == 1 else self._density_of_trials
+        return density(self.layout.stock(parameters), states)
+
+    @cached_property
+    def _density_of_trials(self) -> Density:
+        catch, zeros, of_index = self.density.data
+        return replace(self.density, data=Logs(catch[..., None], zeros, of_index[..., None]))
 
     def search(self, start: Values) -> tuple[Optimum, str | None]:
         """The first search to end on a true peak, or else the first one and what went wrong."""

@@ -64,7 +64,7 @@ def predicted_log_biomass(stock: Stock, log_B: Floats, log_F: Floats) -> Floats:
     """Where each year's ln B would be without process error: a step from last year (eq. A.3)."""
     total_F = np.exp(log_F[:-1]).sum(axis=1)
     stepped = logistic_step(np.exp(log_B[:-1]), stock.r, stock.K, total_F, 1.0)
-    return np.log(np.concatenate([[stock.B1], stepped]))
+    return np.log(np.concatenate([np.full_like(log_B[:1], stock.B1), stepped]))
 
 
 def expected_log_catch(log_B: Floats, log_F: Floats) -> Floats:
