@@ -12,7 +12,7 @@ banded and the cost is proportional to the number of times.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, TypeAlias
@@ -26,6 +26,7 @@ from ..estimation import invert_information, jacobian
 
 _NEWTON_STEPS = 100
 _NUDGE, _WIDE_NUDGE = 1e-7, 1e-5  # for one-sided and two-sided differences
+_BLOCK = 2**15  # numbers in the largest array of a batch of trials; more would miss the cache
 _LONGEST_MOVE = 2.0  # of any one state in a Newton step
 _LONGEST_TRIAL = 3.0  # of any one parameter from the best so far
 # States that move this many times faster than a parameter are about to jump to another path.
@@ -74,8 +75,7 @@ class Mode:
 
     def sensitivity(self) -> Floats:
         """How the likeliest states move with each parameter: times by states by parameters."""
-        unmoved = np.repeat(self.states[..., None], self.parameters.size, axis=-1)
-        pulls = self.joint(self._nudged(_NUDGE), unmoved).gradient
+        pulls = np.stack([there.gradient for there in self._nudged(_NUDGE, 0.0)], axis=-1)
         return -_solve(self.factor, (pulls - self.expansion.gradient[..., None]) / _NUDGE)
 
     def gradient(self, sensitivity: Floats, rough: bool = False) -> Floats:
@@ -85,19 +85,22 @@ class Mode:
         """
 
         def nll_after(nudge: float) -> Floats:
-            trials = self._nudged(nudge)
-            moves = sensitivity * (trials.diagonal() - self.parameters)
-            together = self.joint(trials, self.states[..., None] + moves)
-            apart = (Expansion(*(part[..., i] for part in together)) for i in range(len(trials)))
-            return np.array([_laplace_formula(one.value, _cholesky(_bands(one))) for one in apart])
+            trials = self._nudged(nudge, sensitivity)
+            return np.array([_laplace_formula(x.value, _cholesky(_bands(x))) for x in trials])
 
         if rough:
             return (nll_after(_NUDGE) - self.nll) / _NUDGE
         return (nll_after(_WIDE_NUDGE) - nll_after(-_WIDE_NUDGE)) / (2 * _WIDE_NUDGE)
 
-    def _nudged(self, nudge: float) -> Floats:
-        """A trial for each parameter, in which it alone has moved."""
-        return self.parameters[:, None] + nudge * np.eye(self.parameters.size)
+    def _nudged(self, nudge: float, sensitivity: Floats | float) -> Iterator[Expansion]:
+        """The density with each parameter moved in turn, and the states following it."""
+        parameters = self.parameters[:, None] + nudge * np.eye(self.parameters.size)
+        states = self.states[..., None] + sensitivity * (parameters.diagonal() - self.parameters)
+        size = max(1, _BLOCK // self.expansion.within.size)
+        for start in range(0, self.parameters.size, size):
+            batch = self.joint(*(x[..., start : start + size] for x in (parameters, states)))
+            for trial in range(len(batch.value)):
+                yield Expansion(*(part[..., trial] for part in batch))
 
     def state_cov(self) -> Floats:
         """The covariance among the states of each time, were the parameters known.

@@ -57,8 +57,8 @@ class Density:
         times, m, *trials = states.shape
         states = np.asfortranarray(states)  # numpy is fastest when the long axis is contiguous
         errors = self.errors(stock, self.data, states[:, 0], states[:, 1:])
-        blocks = np.zeros((times, m, m, *trials, 2), order="F")
-        sums = Expansion(0, np.zeros_like(states), blocks[..., 0], blocks[1:, ..., 1])
+        blocks = np.zeros((times, m, m, *trials), order="F")
+        sums = Expansion(0, np.zeros_like(states), blocks, np.zeros_like(blocks[1:]))
         value = (
             self._biomass_and_index(stock, states, errors, sums)
             + self._fishing(stock, errors.F, sums)
