@@ -12,7 +12,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.linalg import null_space
-from scipy.special import ndtri
 
 from .._checks import (
     AMOUNT,
@@ -39,6 +38,7 @@ from ..estimation import (
     Values,
     jacobian,
     one_at_a_time,
+    quantile,
     warn_of_streaks,
 )
 from ._laplace import NoModeError, Optimum, climb, find_mode, unit_axes
@@ -159,7 +159,7 @@ def fit(
         )
 
     # For each trial of the parameters, find the likeliest history and apply Laplace's formula.
-    model = Model(Density(errors, tables.logs(), index_follows, prior), layout)
+    model = Model(Density(errors, tables.logs, index_follows, prior), layout)
     optimum, problem = model.search(_named_values("start", start, layout.free))
     return StateSpaceFit(tables, model, optimum, problem)
 
@@ -185,19 +185,19 @@ class StateSpaceFit(Fit):
         self._tables, self._model, self._optimum = tables, model, optimum
         self._columns = _state_columns(tables.catch.columns)
         self.max_gradient = float(np.abs(optimum.gradient).max())
-        mode, layout, density, data = optimum.mode, model.layout, model.density, model.density.data
+        mode, layout, data = optimum.mode, model.layout, tables.logs
         estimates = {name: float(x) for name, x in layout.estimates(mode.parameters).items()}
         slopes = np.exp(mode.parameters)
         # Sorted within each year, so that the order of the gears does not matter to `compare`.
         logs = [x[~np.isnan(x)] for x in (np.sort(data.catch), data.of_index)]
         stock = layout.stock(mode.parameters)
-        *_, index, catch = density.errors(stock, data, mode.states[:, 0], mode.states[:, 1:])
-        residuals = pd.DataFrame(catch, tables.catch.index, tables.catch.columns)
-        if layout.indexed:
-            residuals.insert(residuals.shape[1], "index", index, allow_duplicates=True)
+        errors = model.density.errors(stock, data, mode.states[:, 0], mode.states[:, 1:])
+        residuals = pd.DataFrame(errors.catch, tables.catch.index, tables.catch.columns)
         doubts = model.doubts(optimum)
+        if layout.indexed:
+            residuals.insert(residuals.shape[1], "index", errors.of_index, allow_duplicates=True)
         if layout.indexed and not (doubts or problem):
-            doubts = warn_of_streaks(index, fitted=1, what="The residuals of the index")
+            doubts = warn_of_streaks(errors.of_index, fitted=1, what="The residuals of the index")
         solution = Solution(
             title="State-space Schaefer model",
             parameters=layout.reported,
@@ -207,7 +207,7 @@ class StateSpaceFit(Fit):
             loglik=-mode.nll,
             log_jacobian=-float(sum(x.sum() for x in logs)),
             n=sum(x.size for x in logs) + data.zeros,
-            data=(*logs, [data.zeros], density.r_prior or ()),
+            data=(*logs, [data.zeros], model.density.r_prior or ()),
             nll=partial(_nll, model, optimum),
             replicates=one_at_a_time(partial(_refit, model, optimum), estimates),
             intervals={"wald": self._t_limits},
@@ -238,15 +238,14 @@ class StateSpaceFit(Fit):
             its limits, as in ``biomass_lower`` and ``biomass_upper``. If the fit has not
             converged, the limits are zero and infinity.
         """
-        quantile = ndtri((1 + confidence_level(level)) / 2)
-        states = self._optimum.mode.states
+        z, states = quantile(confidence_level(level)), self._optimum.mode.states
         log_total = np.logaddexp.reduce(states[:, 1:], axis=1)
         logs = np.insert(states, 1, log_total, axis=1)
         margin = np.full_like(logs, np.inf)
         if self.converged:
             cov, shares = self._optimum.state_cov(), np.exp(states[:, 1:] - log_total[:, None])
             of_total = np.einsum("ti,tij,tj->t", shares, cov[:, 1:, 1:], shares)
-            margin = quantile * np.sqrt(np.insert(np.einsum("tii->ti", cov), 1, of_total, axis=1))
+            margin = z * np.sqrt(np.insert(np.einsum("tii->ti", cov), 1, of_total, axis=1))
         with np.errstate(over="ignore"):
             table = np.exp(np.stack([logs, logs - margin, logs + margin], axis=-1))
         return pd.DataFrame(table.reshape(len(logs), -1), self._tables.catch.index, self._columns)
@@ -257,8 +256,7 @@ class StateSpaceFit(Fit):
         Each value is a refit, so a whole profile can take a second or two.
         """
         super().profile(name, values)  # for its checks
-        se = self.se[name]
-        return StateSpaceProfile(self._model, self._optimum, self._solution, name, se, values)
+        return StateSpaceProfile(self, name, values)
 
     def _t_limits(self, level: float) -> Limits:
         """Wald limits widened for a short series: t, with a degree of freedom for each year."""
@@ -270,9 +268,9 @@ class StateSpaceFit(Fit):
                 f"With {cause}, the limits for MSY tend to be too narrow. "
                 'Compare them with profile("MSY").'
             )
-        quantile = replace(self._solution, df=max(years - self.n_params, 2)).quantile(level)
+        t = quantile(level, df=max(years - self.n_params, 2))
         return {
-            name: parameter.interval(self.params[name], quantile * self.se[name])
+            name: parameter.interval(self.params[name], t * self.se[name])
             for name, parameter in self._solution.parameters.items()
         }
 
@@ -308,15 +306,9 @@ class StateSpaceProfile(Profile):
     holding it fixed confines the search to a plane.
     """
 
-    def __init__(
-        self,
-        model: Model,
-        optimum: Optimum,
-        solution: Solution,
-        name: str,
-        se: float,
-        values: ArrayLike | None,
-    ) -> None:
+    def __init__(self, fit: StateSpaceFit, name: str, values: ArrayLike | None) -> None:
+        model, optimum, solution = fit._model, fit._optimum, fit._solution
+
         def log_quantity(parameters: Floats) -> float:
             return float(np.log(solution.reported(model.layout.estimates(parameters))[name]))
 
@@ -329,7 +321,7 @@ class StateSpaceProfile(Profile):
         self._axes = unit_axes(np.linalg.inv(cov), null_space(weights[None]))
         self._refits: dict[float, tuple[Optimum, Floats]] = {}
         self._doubtful: set[float] = set()
-        super().__init__(solution, name, se, values)
+        super().__init__(solution, name, fit.se[name], values)
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -489,14 +481,8 @@ class _Tables:
 
     catch: pd.DataFrame
     index: pd.Series | None
-    offset: float
-    notes: tuple[str, ...]
-
-    def logs(self) -> Logs:
-        catch = self.catch.to_numpy()
-        index = np.full(len(catch), np.nan) if self.index is None else self.index.to_numpy()
-        log_catch = np.log(np.where(catch > 0, catch + self.offset, np.nan))
-        return Logs(log_catch, int((catch == 0).sum()), np.log(index))
+    logs: Logs
+    notes: list[str]
 
 
 def _lined_up(catch: Any, index: Any, offset: Any) -> _Tables:
@@ -520,8 +506,8 @@ def _lined_up(catch: Any, index: Any, offset: Any) -> _Tables:
         )
     table = _every_year(table, notes)
     series = None if index is None else _index_by_year(index, given.index, table.index, notes)
-    typical = float(np.median(table.to_numpy()[table.to_numpy() > 0]))
-    if typical < 10 * offset:
+    amounts = table.to_numpy()
+    if (typical := np.median(amounts[amounts > 0])) < 10 * offset:
         notes.append(
             warn(
                 f"The model fits ln(catch + {offset:g}), which assumes catches far above "
@@ -529,7 +515,9 @@ def _lined_up(catch: Any, index: Any, offset: Any) -> _Tables:
                 "as offset=0, or use smaller units."
             )
         )
-    return _Tables(table, series, offset, tuple(notes))
+    log_catch = np.log(np.where(amounts > 0, amounts + offset, np.nan))
+    log_index = np.full(len(table), np.nan) if series is None else np.log(series.to_numpy())
+    return _Tables(table, series, Logs(log_catch, int((amounts == 0).sum()), log_index), notes)
 
 
 def _fished_gears(table: pd.DataFrame, notes: list[str]) -> pd.DataFrame:

@@ -307,7 +307,8 @@ class Model:
             if name in _RANGES:
                 bounds[row] = np.sort([*np.log(_RANGES[name]), parameters[row]])[[0, -1]]
         optimum = maximize(self, parameters, states, bounds)
-        return optimum, self._problem(optimum, bounds)
+        trouble = self._trouble(optimum, bounds)
+        return optimum, trouble and f"{trouble} {self._advice(self._vanishing(optimum))}"
 
     def doubts(self, optimum: Optimum) -> list[str]:
         """Warn if a likelihood-ratio test rejects, at 0.1%, an SD that several errors share.
@@ -348,7 +349,7 @@ class Model:
         log_F = np.minimum(self._log_catch() - log_B[:, None], 1.0)
         return np.column_stack([log_B, log_F])
 
-    def other_modes(self, mode: Mode) -> Iterator[Mode]:
+    def _other_modes(self, mode: Mode) -> Iterator[Mode]:
         """Other locally likeliest paths, found from a stock fished down and from one far above."""
         for depletion in (0.15, 1.5):
             with suppress(NoModeError):
@@ -365,44 +366,40 @@ class Model:
         largest = np.exp(np.logaddexp.reduce(self._log_catch(), axis=1).max())
         for r, multiple in _STARTS[: 1 if start else None]:
             K = 4 * multiple * largest / r
-            values = (
-                _values_of(Stock(r, K, K, 1.0, *[0.3] * 4)) | dict(self.layout.fixed) | dict(start)
-            )
+            default = _values_of(Stock(r, K, K, 1.0, *[0.3] * 4))
+            values = {**default, **self.layout.fixed, **start}
             if self.layout.indexed and "Q" not in start:
                 K = self.layout.stock(self.layout.vector(values)).K
                 values["Q"] = 0.75 * K / np.exp(np.nanmean(self.density.data.of_index))
             yield self.layout.vector(values)
 
-    def _problem(self, optimum: Optimum, bounds: Floats) -> str | None:
+    def _trouble(self, optimum: Optimum, bounds: Floats) -> str | None:
         names = np.array(self.layout.free)
         if vanishing := self._vanishing(optimum):
             return (
                 f"The likelihood is highest with {listed(vanishing)} at zero, on the bound of what "
-                f"is possible, where there are no standard errors. {self._advice(vanishing)}"
+                "is possible, where there are no standard errors."
             )
-        if (stuck := (np.abs(bounds - optimum.mode.parameters[:, None]) < 1e-3).any(axis=1)).any():
-            return (
-                f"The likelihood is highest with {listed(names[stuck])} at the edge of what is "
-                f"possible. {self._advice([])}"
-            )
+        on_a_bound = (np.abs(bounds - optimum.mode.parameters[:, None]) < 1e-3).any(axis=1)
+        if stuck := listed(names[on_a_bound]):
+            return f"The likelihood is highest with {stuck} at the edge of what is possible."
         if optimum.information is None:
             return (
-                "The search stopped on a slope, not a peak. This "
-                "happens where two quite different histories of the stock explain the data about "
-                f"equally well, so that the Laplace approximation breaks down. {self._advice([])}"
+                "The search stopped on a slope, not a peak. This happens where two quite different "
+                "histories of the stock explain the data about equally well, so that the Laplace "
+                "approximation breaks down."
             )
         if optimum.cov is None or np.diag(optimum.cov).max() > _VAGUE**2:
             ridge = np.abs(np.linalg.eigh(optimum.information)[1][:, 0])
-            vague = list(names[ridge > 0.5 * ridge.max()])
+            vague = listed(names[ridge > 0.5 * ridge.max()])
             return (
-                f"The data cannot pin down {listed(vague)}: very different values fit about "
-                f"equally well. {self._advice([])}"
+                f"The data cannot pin down {vague}: very different values fit about equally well."
             )
         value = optimum.mode.expansion.value
-        if any(other.expansion.value < value for other in self.other_modes(optimum.mode)):
+        if any(other.expansion.value < value for other in self._other_modes(optimum.mode)):
             return (
                 "At these estimates a quite different history of the stock fits better than the "
-                f"one the search followed, so the likelihood cannot be trusted. {self._advice([])}"
+                "one the search followed, so the likelihood cannot be trusted."
             )
         return None
 

@@ -1,4 +1,7 @@
-"""The equations of Sibert (2016), and stocks simulated from them, whose truth is known."""
+"""The equations of Sibert (2016), and stocks simulated from them, whose truth is known.
+
+The checks at the end read a table by year and gear: of F here, and of catches in `fit`.
+"""
 
 from __future__ import annotations
 
@@ -143,8 +146,7 @@ def simulate(
 
     followed = B if index_follows == "state" else np.r_[B[0], (B / shock)[1:]]
     index = followed / Q * np.exp(sigma_index * rng.standard_normal(len(F)))
-    with np.errstate(divide="ignore"):  # no fish, or no fishing, has a log of -inf
-        log_catch = expected_log_catch(np.log(B), np.log(F.to_numpy()))
+    log_catch = expected_log_catch(_log(B), _log(F.to_numpy()))
     catch = np.exp(log_catch + sigma_catch * rng.standard_normal(F.shape))
     return SimulatedStock(
         params=truth,
@@ -206,14 +208,10 @@ def two_populations(
     times, K, q = _checked_times(times), number("K", K, POSITIVE), number("q", q, PROPORTION)
     r, F = number("r", r, _RATE), number("F", F, _RATE)
     warn_if_daily("r", r)
-    leaving, arriving = (
-        number("emigration", emigration, _RATE),
-        _share("immigration", immigration, K),
-    )
-    start = [
-        _share("residents", K if residents is None else residents, K),
-        _share("immigrants", immigrants, K),
-    ]
+    leaving = number("emigration", emigration, _RATE)
+    arriving = _share("immigration", immigration, K)
+    residents = K if residents is None else residents
+    start = [_share("residents", residents, K), _share("immigrants", immigrants, K)]
 
     def change(t: float, B: Floats) -> list[float]:
         B1, B2 = np.abs(B)  # as shares of K; the solver may stray a hair below zero
@@ -287,6 +285,11 @@ class TwoPopulations(Displayed):
 
 _SD = log_sd(5)  # as far as a fit can go
 _RATE = Rule("a rate from 0 to 1000 per year", lambda x: (x >= 0) & (x <= 1000))
+
+
+def _log(amount: Floats) -> Floats:
+    """The log, which is -inf for no fish or no fishing."""
+    return np.log(amount, out=np.full_like(amount, -np.inf), where=amount > 0)
 
 
 def _checked_truth(F_MSY: Any, MSY: Any, sigma_process: Any, sigma_catch: Any, Q: Any) -> pd.Series:
