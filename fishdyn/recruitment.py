@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
 from itertools import accumulate
 from typing import Any
 
@@ -291,12 +290,7 @@ def fit_beverton_holt(spawners: ArrayLike, recruits: ArrayLike) -> CurveFit:
             return _proportional(S, R, _NO_DENSITY_DEPENDENCE)
         return np.exp(log_a(log_b).mean()), np.exp(log_b), _FLAT if log_b == grid[-1] else None
 
-    return _fit("Beverton-Holt", _beverton_holt, estimate, spawners, recruits)
-
-
-def _beverton_holt(S: Floats, a: Floats | float, b: Floats | float) -> Floats:
-    """`beverton_holt` without its checks, for searches and simulations."""
-    return a * S / (1 + b * S)
+    return _fit("Beverton-Holt", lambda S, a, b: a * S / (1 + b * S), estimate, spawners, recruits)
 
 
 def _lowest(misfit: Callable[[Any], Any], grid: Floats) -> float:
@@ -321,6 +315,7 @@ def _fit(
     spawners: ArrayLike,
     recruits: ArrayLike,
 ) -> CurveFit:
+    """`curve` is the equation without checks: standard errors give it complex parameters."""
     data = columns(spawners=(spawners, _LOGGED), recruits=(recruits, _LOGGED))
     S, R = data.arrays
     if np.ptp(S) == 0:
@@ -352,11 +347,10 @@ def _fit(
         points=Points(S, R, "Spawners", "Recruits"),
         problem=problem,
     )
-    by_year = (
-        solution.residuals.sort_index() if data.labels.dtype.kind in "iuf" else solution.residuals
-    )
-    streaks = [] if problem else warn_of_streaks(by_year, fitted=1)
-    return CurveFit(replace(solution, notes=[*data.notes, *streaks]), rss)
+    residuals, labelled_by_year = solution.residuals, data.labels.dtype.kind in "iuf"
+    in_order = residuals.sort_index() if labelled_by_year else residuals
+    solution.notes = [*data.notes, *([] if problem else warn_of_streaks(in_order, fitted=1))]
+    return CurveFit(solution, rss)
 
 
 _Estimate = tuple[float, float, str | None]  # a and b, and why they cannot be trusted

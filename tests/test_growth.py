@@ -174,7 +174,12 @@ def test_params_feed_the_curves():
     ]:
         fit = fitter(age, length)
         assert curve(age, **fit.params) == pytest.approx(length - fit.residuals.to_numpy())
-    fit = growth.fit_fabens(*tags(30))
+    length, weight = weighed(30)
+    fit = growth.fit_weight_length(length, weight, error="additive")
+    assert growth.weight_at_length(length, **fit.params) == pytest.approx(weight - fit.residuals)
+    start, end, time = tags(30)
+    fit = growth.fit_fabens(start, end, time)
+    assert growth.fabens(start, time, **fit.params) == pytest.approx(end - start - fit.residuals)
     Linf, k = fit.params
     assert fit.predict((200, 2)) == pytest.approx((Linf - 200) * (1 - np.exp(-2 * k)))
     assert fit.predict([200]) == pytest.approx((Linf - 200) * (1 - np.exp(-k)))

@@ -44,6 +44,14 @@ def test_exact_data_are_recovered_and_noisy_fits_have_every_verb(curve, fitter):
     assert_every_verb_works(fitter(S, rec.simulate(30, curve(S, 5, 0.01), 0.2, seed=1)))
 
 
+@pytest.mark.parametrize(("curve", "fitter"), MODELS)
+def test_a_fit_uses_the_public_curve(curve, fitter):
+    R = rec.simulate(30, curve(S, 5, 0.01), 0.2, seed=1)
+    fit, beyond = fitter(S, R), [0, 1, 5000]
+    assert fit.residuals.to_numpy() == pytest.approx(np.log(R / curve(S, **fit.params)), rel=1e-12)
+    assert fit.predict(beyond) == pytest.approx(curve(beyond, **fit.params), rel=1e-12, abs=0)
+
+
 @pytest.mark.filterwarnings("ignore::fishdyn.FitWarning")
 @pytest.mark.parametrize("seed", range(12))
 def test_no_start_finds_a_better_beverton_holt(seed):

@@ -29,7 +29,7 @@ from .._checks import (
 )
 from .._display import Displayed, Summary, rounded
 from .._errors import InputError, held_warnings, warn
-from ..estimation import CurveFit, Parameter, Points, Solution, solve_curve
+from ..estimation import CurveFit, Parameter, Points, solve_curve
 from . import _search
 from ._search import Best, Outcome
 
@@ -393,9 +393,7 @@ class FabensFit(CurveFit):
         Each fish's time at liberty.
     """
 
-    def __init__(self, solution: Solution, rss: float, time: Floats) -> None:
-        super().__init__(solution, rss)
-        self.time = time
+    time: Floats
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -445,9 +443,8 @@ class GroupComparison(Displayed):
     def _summary(self) -> Summary:
         fits = [*self.fits.values(), self.common]
         index = pd.Index([*map(str, self.fits), "all together"], name="group")
-        table = pd.DataFrame([fit.params for fit in fits], index=index).assign(
-            n=[f.n for f in fits]
-        )
+        table = pd.DataFrame([fit.params for fit in fits], index=index)
+        table["n"] = [fit.n for fit in fits]
         extra, left = self.df
         tests = [
             f"Likelihood ratio: χ² = {rounded(self.chi_squared)} on {extra} df, "
@@ -513,9 +510,8 @@ def _age_fit(equation: Any, curve: Callable, best: Best, fish: Columns, logs: bo
         raise InputError(f"The data have {_too_few_ages(age)}. Add fish of other ages.")
     title, origin = _TITLE_AND_ORIGIN[equation]
     estimates = dict(zip(_LINF_AND_K | origin, best.values, strict=True))
-    problem, notes = with_typing_errors(
-        "length", length, curve(age, **estimates), fish, _AGE_PROBLEMS.get(best.outcome)
-    )
+    fitted, problem = curve(age, **estimates), _AGE_PROBLEMS.get(best.outcome)
+    problem, notes = with_typing_errors("length", length, fitted, fish, problem)
     if not problem and estimates["Linf"] > 1.5 * length.max():
         notes += (
             f"Linf is far beyond the longest length in the data, {length.max():g}. Trust the "
@@ -553,9 +549,8 @@ def _tag_fit(growth: Callable, best: Best, fish: Columns) -> FabensFit:
             "length_at_tagging or in time. Add more recaptures."
         )
     Linf, k = best.values
-    problem, notes = with_typing_errors(
-        "length", end, start + growth(start, Linf, k), fish, _TAG_PROBLEMS.get(best.outcome)
-    )
+    fitted, problem = start + growth(start, Linf, k), _TAG_PROBLEMS.get(best.outcome)
+    problem, notes = with_typing_errors("length", end, fitted, fish, problem)
     if not problem and (time.max() > 60 or (np.median(time) > 6 and k < 0.035)):
         unit, in_a_year = ("day", 365.25) if k * 365.25 < 3 else ("month", 12)
         notes += (
@@ -587,7 +582,7 @@ def _tag_fit(growth: Callable, best: Best, fish: Columns) -> FabensFit:
         problem=problem,
         notes=notes,
     )
-    return FabensFit(solution, rss, time)
+    return FabensFit(solution, rss, time=time)
 
 
 def is_lognormal(error: str) -> bool:
@@ -628,9 +623,9 @@ def _aged_fish(age: Any, length: Any, sample_size: Any) -> Columns:
 
 def _too_few_ages(age: Any) -> str:
     """Why these ages cannot give a curve, or nothing if they can."""
-    ages = _search.distinct(age)[0]
-    found = f"only age{'s' * (ages.size > 1)} {listed(ages)}"
-    return f"{found}, but three parameters need three distinct ages" * (ages.size < 3)
+    ages, _ = _search.distinct(age)
+    found = f"only {'ages' if ages.size > 1 else 'age'} {listed(ages)}"
+    return f"{found}, but three parameters need three distinct ages" if ages.size < 3 else ""
 
 
 def _grouped_fish(

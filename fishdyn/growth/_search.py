@@ -165,9 +165,8 @@ def _from_means(
     for first in np.unique(youngest[youngest >= 0]):
         rows = np.flatnonzero(youngest == first)
         span = ages[-1] - ages[first]
-        misfit = kind(
-            (ages[first:] - ages[first]) / span, *(a[rows, first:] for a in (means, weights))
-        )
+        x = (ages[first:] - ages[first]) / span
+        misfit = kind(x, means[rows, first:], weights[rows, first:])
         z, found = _best_rate(misfit)
         _, _, top, drop = misfit.in_blocks(z, np.arange(rows.size))
         if on_logs and (endless := np.flatnonzero(top > _HIGHEST_LOG)).size:
@@ -246,6 +245,7 @@ def search(misfit: Misfit, grid: Floats, highest: Floats) -> tuple[Floats, Rows]
     return np.minimum(z, highest), outcome
 
 
+@np.errstate(all="ignore")
 def valley_floor(
     slope_at: Callable[[Floats, Rows], Floats],
     left: tuple[Floats, Floats],
@@ -264,10 +264,9 @@ def valley_floor(
     x0, f0, x1, f1 = np.where(past, [x1, f1, x0, f0], [x0, f0, x1, f1])
     for attempt in range(100):
         below, above = np.where(f1 < 0, x1, below), np.where(f1 < 0, above, x1)
-        with np.errstate(all="ignore"):
-            bend = (f1 - f0) / (x1 - x0)
-            step = np.where(bend > 0, -f1 / bend, np.where(f1 < 0, 1.0, -1.0)).clip(-1, 1)
-            new, middle = (x1 + step).clip(*bounds), (below + above) / 2
+        bend = (f1 - f0) / (x1 - x0)
+        step = np.where(bend > 0, -f1 / bend, np.where(f1 < 0, 1.0, -1.0)).clip(-1, 1)
+        new, middle = (x1 + step).clip(*bounds), (below + above) / 2
         stalling = attempt > 10 and attempt % 2 == 1
         astray = (new < below) | (new > above) | stalling
         new = np.where(astray & np.isfinite(middle), middle, new)

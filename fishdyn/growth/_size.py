@@ -268,9 +268,9 @@ class WeightLengthFit(CurveFit):
 class SizeStructure(Fit):
     """A PSD that keeps the lengths and the two size classes, for its picture."""
 
-    def __init__(self, solution: Solution, length: Floats, stock: float, quality: float) -> None:
-        super().__init__(solution)
-        self._length, self._stock, self._quality = length, stock, quality
+    _length: Floats
+    _stock: float
+    _quality: float
 
 
 class MaturityFit(Fit):
@@ -282,9 +282,7 @@ class MaturityFit(Fit):
         ``"length"`` or ``"age"``: what ``predict`` takes, and what L50 is.
     """
 
-    def __init__(self, solution: Solution, by: str) -> None:
-        super().__init__(solution)
-        self.by = by
+    by: str
 
 
 _A_AND_B = {
@@ -348,12 +346,11 @@ def _psd_fit(
     PSD: float, variance: float, large: int, n: int, fish: Columns, stock: float, quality: float
 ) -> Fit:
     (length,), problem = fish.arrays, None
-    notes = [f"{large:,} of the {n:,} fish of at least {stock:g} reach {quality:g}."] * (n > 0)
+    notes = [f"{large:,} of the {n:,} fish of at least {stock:g} reach {quality:g}."] if n else []
     units = "Check that the lengths, stock and quality are all in one unit (an inch is 25.4 mm)."
     if n == 0:
-        problem = (
-            f"No fish reaches stock length, {stock:g}: the longest is {length.max():g}. {units}"
-        )
+        longest = length.max()
+        problem = f"No fish reaches stock length, {stock:g}: the longest is {longest:g}. {units}"
     elif np.median(length) > 3 * quality:
         notes += [warn(f"Most fish are over three times the quality length, {quality:g}. {units}")]
 
@@ -378,18 +375,12 @@ def _psd_fit(
         problem=problem,
         notes=(*fish.notes, *notes),
     )
-    return SizeStructure(solution, length, stock, quality)
+    return SizeStructure(solution, _length=length, _stock=stock, _quality=quality)
 
 
 def _maturity_fit(share: Callable, nll: Callable, fish: Columns, by: str) -> MaturityFit:
     x, mature = fish.arrays
     notes = (*fish.notes, *(warn_unless_ages("age", x) if by == "age" else ()))
-    if np.ptp(mature) == 0 or np.ptp(x) == 0:
-        same = f"has the {by} {x[0]:g}" if np.ptp(mature) else f"is {'im' * (not mature[0])}mature"
-        raise InputError(
-            f"Every fish {same}, so the data cannot show at what {by} fish mature. Add fish of "
-            "other sizes, both mature and immature."
-        )
     estimates, problem = _most_likely(x, mature, by)
     fitted, cov = share(x, **estimates), None
     if not problem:
@@ -403,8 +394,6 @@ def _maturity_fit(share: Callable, nll: Callable, fish: Columns, by: str) -> Mat
 
     def refit(rng: np.random.Generator) -> Values | None:
         rows = rng.integers(x.size, size=x.size)
-        if np.ptp(mature[rows]) == 0 or np.ptp(x[rows]) == 0:
-            return None
         values, problem = _most_likely(x[rows], mature[rows], by)
         return None if problem else values
 
@@ -418,7 +407,6 @@ def _maturity_fit(share: Callable, nll: Callable, fish: Columns, by: str) -> Mat
         estimates=estimates,
         cov=cov,
         derive=lambda values: {"L95": values["L50"] + np.log(19) / values["slope"]},
-        loglik=-nll(estimates),
         n=x.size,
         data=(mature,),
         nll=nll,
@@ -429,11 +417,18 @@ def _maturity_fit(share: Callable, nll: Callable, fish: Columns, by: str) -> Mat
         problem=problem,
         notes=notes,
     )
-    return MaturityFit(solution, by)
+    return MaturityFit(solution, by=by)
 
 
 def _most_likely(x: Floats, mature: Floats, by: str) -> tuple[dict[str, float], str | None]:
     """L50 and the slope by Newton's method, or why no values are best."""
+    if np.ptp(mature) == 0 or np.ptp(x) == 0:
+        kind = "mature" if mature[0] else "immature"
+        same = f"has the {by} {x[0]:g}" if np.ptp(mature) else f"is {kind}"
+        raise InputError(
+            f"Every fish {same}, so the data cannot show at what {by} fish mature. Add fish of "
+            "other sizes, both mature and immature."
+        )
     last, first, centre, spread = x[mature == 0].max(), x[mature == 1].min(), x.mean(), x.std()
     if last <= first:
         where = f"between {last:g} and {first:g}" if last < first else f"near {last:g}"
@@ -491,12 +486,10 @@ def _check_units(Wr: Floats, standard: Floats, intercept: float, slope: float) -
         for L, W in product(_IN_MM, _IN_GRAMS)
     }
     likely = min(guesses, key=lambda units: abs(np.log(guesses[units] / 90)))
+    hint = f" These look like {likely}." if metric and 60 < guesses[likely] < 160 else ""
     warn(
         f"The usual relative weight here is {usual:.3g}, where real fish are near 100. Give "
-        f"lengths and weights in the units of the standard{', mm and grams' * metric}."
-        + f" These look like {likely}."
-        * bool(metric and 60 < guesses[likely] < 160)
-        * bool(likely)
+        f"lengths and weights in the units of the standard{', mm and grams' * metric}.{hint}"
     )
 
 
