@@ -1,6 +1,7 @@
 """Growth: the equations, answers from R, bad input, and everything a fit can do."""
 
 import warnings
+from functools import cache
 from pathlib import Path
 
 import nbformat
@@ -185,23 +186,29 @@ def test_params_feed_the_curves():
     assert fit.predict([200]) == pytest.approx((Linf - 200) * (1 - np.exp(-k)))
 
 
+@cache
+def in_plain_units(fitter, columns, **options):
+    return fitter(*columns(30), **options)
+
+
+def numbers(fit):
+    return np.column_stack([fit.params, fit.se, fit.confint()])
+
+
 @given(st.integers(-20, 20), st.integers(-20, 20), st.sampled_from(AGE_FITTERS))
 def test_a_change_of_units_changes_nothing_else(time_power, size_power, model):
     (fitter, error), time, size = model, 3.65**time_power, 25.4**size_power
-    (age, length), (start, end, days) = fish(30), tags(30)
-    pairs = [
-        (fitter(age, length, error=error), quietly(fitter, age * time, length * size, error=error)),
-        (
-            growth.fit_fabens(start, end, days),
-            quietly(growth.fit_fabens, start * size, end * size, days * time),
-        ),
-    ]
-    for before, after in pairs:
-        units = np.array([size, 1 / time, time])[: len(before.params), None]
-        numbers = [fit.summary().drop(columns="meaning") for fit in (before, after)]
-        np.testing.assert_allclose(numbers[0] * units, numbers[1], rtol=1e-6)
+    units = np.array([[size], [1 / time], [time]])
+    age, length = fish(30)
+    before = in_plain_units(fitter, fish, error=error)
+    after = quietly(fitter, age * time, length * size, error=error)
+    np.testing.assert_allclose(numbers(before) * units, numbers(after), rtol=1e-6)
+    start, end, days = tags(30)
+    before = in_plain_units(growth.fit_fabens, tags)
+    after = quietly(growth.fit_fabens, start * size, end * size, days * time)
+    np.testing.assert_allclose(numbers(before) * units[:2], numbers(after), rtol=1e-6)
     length, weight = weighed(30)
-    before = growth.fit_weight_length(length, weight, error=error)
+    before = in_plain_units(growth.fit_weight_length, weighed, error=error)
     after = growth.fit_weight_length(length * time, weight * size, error=error)
     assert (after.params["b"], after.se["b"]) == pytest.approx((before.params["b"], before.se["b"]))
     assert after.predict(200 * time) / size == pytest.approx(before.predict(200))

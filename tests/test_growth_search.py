@@ -5,7 +5,7 @@ import warnings
 
 import numpy as np
 import pytest
-from scipy.optimize import least_squares, minimize_scalar
+from scipy.optimize import leastsq, minimize_scalar
 
 import fishdyn as fd
 from fishdyn import growth
@@ -45,8 +45,9 @@ def brute_force(age, length):
 
     def rss(shape):
         shape = shape - shape.mean(axis=-1, keepdims=True)
-        slope = np.maximum(shape @ y / (shape**2).sum(axis=-1), 0)
-        return ((y - slope[..., None] * shape) ** 2).sum(axis=-1)
+        slope = np.maximum(shape @ y / np.vecdot(shape, shape), 0)
+        residuals = y - slope[..., None] * shape
+        return np.vecdot(residuals, residuals)
 
     def at(log_k):
         return rss(-np.expm1(-np.multiply.outer(np.exp(log_k), x)))
@@ -61,10 +62,8 @@ def test_global_optimum_is_found_whenever_one_exists():
     converged = 0
     for seed in range(400):
         age, length = awkward(seed)
-        fit, (inside, limit) = (
-            quietly(growth.fit_von_bertalanffy, age, length),
-            brute_force(age, length),
-        )
+        fit = quietly(growth.fit_von_bertalanffy, age, length)
+        inside, limit = brute_force(age, length)
         if fit.converged:
             assert fit.rss <= min(inside, limit) * (1 + 1e-8), seed
         else:
@@ -92,9 +91,13 @@ def test_exact_curves_are_recovered_from_nearly_straight_to_nearly_a_step(k):
     assert fit.params.to_numpy() == pytest.approx([400, k, 0.8], rel=1e-5)
 
 
+@np.errstate(all="ignore")
 def many_starts(residuals, starts):
-    with np.errstate(all="ignore"):
-        return min(2 * least_squares(residuals, s, method="lm", max_nfev=150).cost for s in starts)
+    def possible(p):
+        return np.fmax(np.fmin(residuals(p), 1e6), -1e6)  # NaN becomes 1e6
+
+    ends = [leastsq(possible, s, full_output=True, ftol=1e-9, maxfev=600)[0] for s in starts]
+    return min(np.sum(possible(p) ** 2) for p in ends)
 
 
 CURVES = {
@@ -109,10 +112,7 @@ def rival(fitter, error, age, length):
     x, y = (age - age.min()) / np.ptp(age), length / length.max()
     scale, unit = (np.log, 1) if error == "lognormal" else (np.asarray, length.max())
     starts = [(0, log_k, shift) for log_k in (-1, 1, 3, 6) for shift in (-1, 1)]
-    return unit**2 * many_starts(
-        lambda p: np.nan_to_num(scale(y) - scale(CURVES[fitter](x, p)), nan=1e6).clip(-1e6, 1e6),
-        starts,
-    )
+    return unit**2 * many_starts(lambda p: scale(y) - scale(CURVES[fitter](x, p)), starts)
 
 
 OTHERS = [

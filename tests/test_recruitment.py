@@ -1,3 +1,4 @@
+from functools import cache
 from itertools import product
 
 import numpy as np
@@ -5,7 +6,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.optimize import least_squares
+from scipy.optimize import least_squares, leastsq
 from scipy.stats import linregress
 
 import fishdyn as fd
@@ -46,8 +47,7 @@ def test_exact_data_are_recovered_and_noisy_fits_have_every_verb(curve, fitter):
 
 @pytest.mark.parametrize(("curve", "fitter"), MODELS)
 def test_a_fit_uses_the_public_curve(curve, fitter):
-    R = rec.simulate(30, curve(S, 5, 0.01), 0.2, seed=1)
-    fit, beyond = fitter(S, R), [0, 1, 5000]
+    (R, fit), beyond = noisy_fit(curve, fitter), [0, 1, 5000]
     assert fit.residuals.to_numpy() == pytest.approx(np.log(R / curve(S, **fit.params)), rel=1e-12)
     assert fit.predict(beyond) == pytest.approx(curve(beyond, **fit.params), rel=1e-12, abs=0)
 
@@ -62,15 +62,22 @@ def test_no_start_finds_a_better_beverton_holt(seed):
     def residuals(z):
         return np.log(recruits / spawners) - z[0] + np.logaddexp(0, z[1] + np.log(spawners))
 
-    best = min(2 * least_squares(residuals, [0, log_b]).cost for log_b in range(-12, 6, 2))
+    ends = [leastsq(residuals, [0, log_b], full_output=True)[0] for log_b in range(-12, 6, 2)]
+    best = min(np.sum(residuals(z) ** 2) for z in ends)
     assert rec.fit_beverton_holt(spawners, recruits).rss <= best + 1e-5
+
+
+@cache
+def noisy_fit(curve, fitter):
+    R = rec.simulate(30, curve(S, 5, 0.01), 0.3, seed=2)
+    return R, fitter(S, R)
 
 
 @pytest.mark.parametrize(("curve", "fitter"), MODELS)
 @given(x=st.integers(-20, 20), y=st.integers(-20, 20))
 def test_units_change_nothing_else(curve, fitter, x, y):
-    R = rec.simulate(30, curve(S, 5, 0.01), 0.3, seed=2)
-    plain, scaled = fitter(S, R), fitter(S * 10.0**x, R * 10.0**y)
+    R, plain = noisy_fit(curve, fitter)
+    scaled = fitter(S * 10.0**x, R * 10.0**y)
     factors = np.array([10.0 ** (y - x), 10.0**-x])
     np.testing.assert_allclose(scaled.params / factors, plain.params, rtol=1e-5)
     np.testing.assert_allclose(scaled.se / factors, plain.se, rtol=1e-4)

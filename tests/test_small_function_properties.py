@@ -1,5 +1,7 @@
 """The functions around the estimators give possible answers, in any units."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -59,12 +61,16 @@ def test_a_test_between_groups_gives_probabilities(lengths):
     assert 0 <= result.p_chi_squared <= 1
 
 
-@given(units, units)
-def test_a_test_between_groups_ignores_units(time, size):
+@cache
+def p_between_groups(time, size):
     age, group = np.array([1, 2, 3, 4, 5] * 2), ["a"] * 5 + ["b"] * 5
     length = np.array([151, 228, 274, 310, 325, 149, 210, 251, 268, 285])
-    scaled = fd.growth.compare_groups(age * time, length * size, group)
-    assert scaled.p_F == pytest.approx(fd.growth.compare_groups(age, length, group).p_F)
+    return fd.growth.compare_groups(age * time, length * size, group).p_F
+
+
+@given(units, units)
+def test_a_test_between_groups_ignores_units(time, size):
+    assert p_between_groups(time, size) == pytest.approx(p_between_groups(1, 1))
 
 
 @given(st.lists(st.integers(1, 10**6), min_size=12, max_size=12), units)

@@ -27,6 +27,12 @@ def base():
     return fit(CATCH, index=INDEX)
 
 
+@pytest.fixture(scope="module")
+def known(base):
+    """All but one of `base`'s estimates. Holding them leaves its peak, and a short search."""
+    return base.params[["F_MSY", "sigma_process", "sigma_catch", "Q"]]
+
+
 @pytest.mark.parametrize("follows", ["prediction", "state"])
 def test_recovers_the_parameters_and_states_of_long_series(follows):
     truth = TRUTH | {"sigma_process": 0.05, "sigma_catch": 0.1}
@@ -132,7 +138,7 @@ def test_b1_form_with_d_at_one_is_the_msy_form(base):
 
 
 def test_compare_ignores_the_order_of_the_gears(base):
-    turned = fit(CATCH.iloc[:, ::-1], INDEX)
+    turned = fit(CATCH.iloc[:, ::-1], INDEX, start=base.params[list(TRUTH)])
     np.testing.assert_allclose(fd.compare(base, turned)["weight"], 0.5, atol=1e-5)
 
 
@@ -179,27 +185,29 @@ def test_units_change_nothing_else(base, catch_power, index_power):
     assert other.loglik == pytest.approx(base.loglik, abs=1e-7)
 
 
-def test_small_catches_get_a_warning_about_the_offset():
+def test_small_catches_get_a_warning_about_the_offset(known):
     with pytest.warns(fd.FitWarning, match="far above 1"):
-        fit(CATCH / 100, INDEX)
+        fit(CATCH / 100, INDEX, fixed=known * [1, 1, 1, 0.01])
 
 
-def test_rows_are_matched_by_year_in_any_layout(base):
+def test_rows_are_matched_by_year_in_any_layout(base, known):
     for catch, index in [
         (CATCH[::-1], INDEX.sample(frac=1, random_state=1)),
         (CATCH.rename_axis("Year").reset_index(), INDEX.reset_index()),
         (CATCH.to_numpy(), INDEX.to_numpy()),
         (ACROSS.set_index("Year").T, INDEX),
     ]:
-        assert fit(catch, index).loglik == pytest.approx(base.loglik)
+        assert fit(catch, index, fixed=known).loglik == pytest.approx(base.loglik)
 
 
-def test_a_missing_row_is_a_year_of_unknown_catch():
+def test_a_missing_row_is_a_year_of_unknown_catch(known):
     blank, index = CATCH.copy(), INDEX.drop([1981, 1995, 2000])
     blank.loc[1995] = np.nan
     with pytest.warns(fd.FitWarning, match="no row for 1995"):
         dropped = fit(CATCH.drop(1995), index)
-    assert dropped.loglik == pytest.approx(fit(blank, index).loglik)
+    assert dropped.loglik == pytest.approx(
+        fit(blank, index, fixed=dropped.params[known.index]).loglik
+    )
     assert dropped.n == 115
     assert np.isfinite(dropped.states.loc[1995]).all()
 
@@ -211,9 +219,10 @@ def test_years_with_no_data_are_a_forecast_and_change_no_estimate(base):
     assert width.loc[2020:].is_monotonic_increasing
 
 
-def test_what_is_left_out_is_named(base):
+def test_what_is_left_out_is_named(base, known):
+    longer = pd.concat([INDEX, pd.Series({2021: 5.0})])
     with pytest.warns(fd.FitWarning, match="Left out"):
-        result = fit(CATCH.assign(traps=0.0), pd.concat([INDEX, pd.Series({2021: 5.0})]))
+        result = fit(CATCH.assign(traps=0.0), longer, fixed=known)
     assert "traps" in result.notes[0]
     assert "2021" in result.notes[1]
     assert result.loglik == pytest.approx(base.loglik)
