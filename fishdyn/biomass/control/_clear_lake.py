@@ -124,13 +124,10 @@ def clear_lake_dates(
         **{name: finite(**{name: x})[0].ravel().tolist() for name, x in dates.items()},
         "at_pulse": ["before", "after"],
     }
-    rows = []
-    for values in product(*choices.values()):
-        setting = dict(zip(choices, values, strict=True))
-        refit = clear_lake_fit(**setting)
-        rows.append(
-            {**setting, **refit.params, "loglik": refit.loglik, "converged": refit.converged}
-        )
+    rows = [dict(zip(choices, values, strict=True)) for values in product(*choices.values())]
+    for row in rows:
+        refit = clear_lake_fit(**row)
+        row.update(refit.params, loglik=refit.loglik, converged=refit.converged)
     return pd.DataFrame(rows)
 
 

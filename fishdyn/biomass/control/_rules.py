@@ -9,7 +9,7 @@ from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from math import inf
 from numbers import Real
-from typing import Any, ClassVar, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -52,7 +52,6 @@ class HarvestRule:
 
     _seasons: tuple[float, ...]
     _stocks = 1
-    _has_removals: ClassVar[bool] = False
 
     def _catch(self, B: Floats, t: float, season: int, removals: Floats) -> tuple[Floats, Any]:
         """The catch wanted from each stock, and whether it counts as a large removal."""
@@ -130,7 +129,6 @@ class Biomanipulation(HarvestRule):
     wait: float = 3.0
 
     _seasons = (SPRING,)
-    _has_removals = True
 
     def __post_init__(self) -> None:
         if (self.reduce_by is None) == (self.reduce_to is None):
@@ -211,7 +209,7 @@ def run(
     >>> print(f"{run(carp, 142.1, down_to_80).mean_biomass:.1f}")
     91.9
     """
-    rule, rng = checked_rule(rule, seasons), generator(seed)
+    rule, rng = _checked_rule(rule, seasons), generator(seed)
     eta = number("underharvest", underharvest, PROPORTION)
     replicates = integer("replicates", replicates, minimum=1)
     futures = replicates if eta else 0
@@ -317,19 +315,8 @@ def grid(
     goal, (down, across) = number("goal", goal, POSITIVE), _two_varied(settings)
     cells = pd.MultiIndex.from_product([down, across])
     settings |= {str(name): cells.get_level_values(name).to_numpy() for name in cells.names}
-    outcome = run(model, B0, rule_for_each(rule, seasons, settings, len(cells)), years=years)
+    outcome = run(model, B0, _rule_for_each(rule, seasons, settings, len(cells)), years=years)
     return Grid(outcome.replicates["mean_biomass"].set_axis(cells).unstack(), goal)
-
-
-class _Paths(NamedTuple):
-    """What happened. The last axis of each array runs over the stocks."""
-
-    seasons: tuple[float, ...]
-    times: Floats  # each 1 January, and each pulse twice
-    biomass: Floats  # by times
-    catch: Floats  # by year and season
-    yearly_mean: Floats  # by year
-    removals: Floats
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -348,26 +335,29 @@ class Outcome(Displayed):
 
     underharvest: float
     notes: tuple[str, ...]
-    _start: int
-    _has_removals: bool
-    _paths: _Paths
-    _planned: Floats
+    _years: pd.Index
+    _seasons: pd.Index
+    _planned: pd.Series  # by time: each 1 January, and each pulse twice
+    # In each of these, the last axis runs over the replicates.
+    _biomass: Floats  # by time
+    _catch: Floats  # by year and season
+    _yearly_mean: Floats  # by year
+    _removals: Floats | None
 
     @property
     def mean_biomass(self) -> float:
         """The biomass averaged over all the time simulated."""
-        return float(self._paths.yearly_mean.mean())
+        return float(self._yearly_mean.mean())
 
     @cached_property
     def catch(self) -> pd.DataFrame:
         """The biomass removed, by year and date. With no underharvest these are the targets."""
-        seasons = pd.Index(self._paths.seasons, name="season")
-        return pd.DataFrame(self._paths.catch.mean(axis=2), index=self._years, columns=seasons)
+        return pd.DataFrame(self._catch.mean(axis=2), index=self._years, columns=self._seasons)
 
     @cached_property
     def yearly(self) -> pd.DataFrame:
         """The ``mean_biomass`` and the total ``catch`` of each year."""
-        mean = self._paths.yearly_mean.mean(axis=1)
+        mean = self._yearly_mean.mean(axis=1)
         return pd.DataFrame({"mean_biomass": mean, "catch": self.catch.sum(axis=1)}, self._years)
 
     @cached_property
@@ -376,14 +366,9 @@ class Outcome(Displayed):
 
         ``planned`` has no underharvest; ``mean``, ``lowest`` and ``highest`` span the replicates.
         """
-        B = self._paths.biomass
-        columns = {
-            "planned": self._planned,
-            "mean": B.mean(axis=1),
-            "lowest": B.min(axis=1),
-            "highest": B.max(axis=1),
-        }
-        return pd.DataFrame(columns, index=pd.Index(self._start + self._paths.times, name="time"))
+        B = self._biomass
+        spread = {"mean": B.mean(axis=1), "lowest": B.min(axis=1), "highest": B.max(axis=1)}
+        return self._planned.to_frame("planned").assign(**spread)
 
     @cached_property
     def replicates(self) -> pd.DataFrame:
@@ -391,21 +376,16 @@ class Outcome(Displayed):
 
         For `Biomanipulation`, ``removals`` counts the large removals.
         """
-        paths = self._paths
         columns = {
-            "mean_biomass": paths.yearly_mean.mean(axis=0),
-            "peak_biomass": paths.biomass.max(axis=0),
-            "final_biomass": paths.biomass[-1],
-            "total_catch": paths.catch.sum(axis=(0, 1)),
-            "largest_catch": paths.catch.max(axis=(0, 1)),
+            "mean_biomass": self._yearly_mean.mean(axis=0),
+            "peak_biomass": self._biomass.max(axis=0),
+            "final_biomass": self._biomass[-1],
+            "total_catch": self._catch.sum(axis=(0, 1)),
+            "largest_catch": self._catch.max(axis=(0, 1)),
         }
-        if self._has_removals:
-            columns["removals"] = paths.removals.astype(int)
+        if self._removals is not None:
+            columns["removals"] = self._removals.astype(int)
         return pd.DataFrame(columns).rename_axis("replicate")
-
-    @property
-    def _years(self) -> pd.Index:
-        return pd.Index(self._start + np.arange(len(self._paths.catch)), name="year")
 
     @property
     def _setting(self) -> str:
@@ -530,7 +510,8 @@ class _Stocks:
         spell, self.time = year + date - self.time, round(year + date, 9)
         with np.errstate(all="ignore"):  # an empty stock may come back as NaN, hence fmax
             grown = np.fmax(self.model._under_rate(self.record[-1][1], 0.0, spell * _POINTS), 0.0)
-        if not grown.max() < 1e290:
+        # Not @computable, which would take the blame for a fault in the user's own rule.
+        if not grown.max() < 1e290:  # which leaves room for the tables' sums
             raise InputError(
                 f"Under {self.model} the biomass grows too large to compute after {self.time:g} "
                 "years. Check that r is per year."
@@ -545,15 +526,19 @@ class _Stocks:
         self.record.append((self.time, self.record[-1][1] - catch))
 
     def outcome(self, eta: float, start: int) -> Outcome:
-        start, seasons = int(number("start", start, WHOLE)), self.rule._seasons
+        start = int(number("start", start, WHOLE))
         check_span(start, start)
+        years = pd.Index(start + np.arange(self.years), name="year")
+        seasons = pd.Index(self.rule._seasons, name="season")
         times, B = map(np.array, zip(*self.record, strict=True))
-        catch = np.reshape(self.catches, (self.years, len(seasons), -1))
-        kept = (x[..., 1:] if eta else x for x in (B, catch, self.yearly_mean, self.removals))
-        paths = _Paths(seasons, times, *kept)
-        gone = start + times[(paths.biomass == 0).any(axis=1)]
+        planned = pd.Series(B[:, 0], pd.Index(start + times, name="time"))
+        shown = np.s_[..., 1:] if eta else np.s_[...]  # replicates are shown without the plan
+        catch = np.reshape(self.catches, (years.size, seasons.size, -1))
+        removals = self.removals[shown] if isinstance(self.rule, Biomanipulation) else None
+        gone = planned.index[(B[shown] == 0).any(axis=1)]
         notes = (f"The stock was gone at time {gone[0]:.10g}.",) if gone.size else ()
-        return Outcome(eta, notes, start, self.rule._has_removals, paths, B[:, 0])
+        paths = B[shown], catch[shown], self.yearly_mean[shown], removals
+        return Outcome(eta, notes, years, seasons, planned, *paths)
 
 
 class _OwnRule(HarvestRule):
@@ -604,7 +589,7 @@ class _OwnRule(HarvestRule):
         raise InputError(f"{self._name} returned {shown} for B = {B:.4g} at t = {t:g}. {remedy}")
 
 
-def checked_rule(rule: Any, seasons: ArrayLike | None) -> HarvestRule:
+def _checked_rule(rule: Any, seasons: ArrayLike | None) -> HarvestRule:
     """Check the `rule` argument of `run`."""
     if callable(rule) and not isinstance(rule, type):
         return _OwnRule(rule, seasons, {})
@@ -621,7 +606,7 @@ def checked_rule(rule: Any, seasons: ArrayLike | None) -> HarvestRule:
     return rule
 
 
-def rule_for_each(
+def _rule_for_each(
     rule: Any, seasons: ArrayLike | None, settings: Mapping[str, Any], stocks: int
 ) -> HarvestRule:
     """Complete the `rule` of a grid, a class or a function, with the settings of many stocks."""
