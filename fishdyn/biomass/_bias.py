@@ -16,6 +16,7 @@ from tqdm import tqdm
 from .._checks import PROPORTION, Floats, Seed, generator, integer, number, one_of, positive
 from .._display import Displayed, Summary
 from .._errors import InputError
+from ..estimation import Values
 from ._models import Exponential, Fox, Limited, Model, PellaTomlinson, Schaefer, reference_points
 from ._records import MOST_VALUES, Pulses, observed_series
 from ._search import Likelihood, search
@@ -30,7 +31,7 @@ _STOCKS: dict[str, Model] = {
 }
 _SEASONS = {0.2: 0.86, 0.8: 0.14}
 _YEARS = np.arange(10, dtype=np.float64)
-_BIOMASS_TIMES, _INDEX_TIMES = _YEARS + 0.3, _YEARS + 0.7
+_SURVEY_TIMES = _YEARS + 0.3, _YEARS + 0.7  # of biomass, and of CPUE
 _EXPONENTIAL_B0, _Q = 115.0, 0.07
 
 
@@ -79,52 +80,48 @@ def bias_study(
     {1.0: -0.064, 1.75: -0.1}
     """
     cv = number("cv", cv, PROPORTION)
-    multiples = np.unique(positive(levels=levels)[0]).tolist()
-    if multiples[-1] > 3:
-        raise InputError(
-            f"levels must be at most 3, but one is {multiples[-1]:g}. Try 1 for F_MSY."
-        )
-    names = _STOCKS if models is None else np.ravel(models).tolist() or [""]
-    for name in names:
-        one_of("Each of models", name, _STOCKS)
-    if executor is not None and not hasattr(executor, "submit"):
-        raise InputError(
-            "executor must be a concurrent.futures executor, such as ProcessPoolExecutor(), but "
-            f"it is {reprlib.repr(executor)}."
-        )
+    multiples, names = _checked_design(levels, models, executor)
     # All the noise is drawn here, so that it cannot depend on which worker runs what.
     shape = (len(_STOCKS), len(multiples), 2 * _YEARS.size)
     replicates = integer("replicates", replicates, 1, MOST_VALUES // int(np.prod(shape)))
     noise = np.sqrt(np.log1p(cv**2)) * generator(seed).normal(size=(*shape, replicates))
-    cells = [
-        (name, level, noise[i, j])
-        for i, name in enumerate(_STOCKS)
-        for j, level in enumerate(multiples)
-        if name in names
-    ]
+
+    # 1. Fish each true stock in pulses at each level of F, and survey it.
+    cells = []
+    for (name, model), noise_by_level in zip(_STOCKS.items(), noise, strict=True):
+        if name not in names:
+            continue
+        truth = _truth(model)
+        for level, errors in zip(multiples, noise_by_level, strict=True):
+            F = level * truth.get("F_MSY", model.r)
+            fishing = [Pulses(_YEARS + t, fraction=share * F) for t, share in _SEASONS.items()]
+            stock = simulate(model, truth["B0"], [*_SURVEY_TIMES, _YEARS + 1], fishing, start=0)
+            cells.append((name, level, truth, stock.pulses["catch"], stock.biomass[:2], errors))
+
+    # 2. Add each replicate's errors, and fit it with the pulses and with their yearly totals.
     total, tables = 2 * replicates * len(cells), []
     with tqdm(total=total, unit=" fits", disable=not progress, file=sys.stdout) as bar:
-        for table in (executor.map if executor else map)(_study_cell, *zip(*cells, strict=True)):
+        for table in (executor.map if executor else map)(_fit_both_ways, *zip(*cells, strict=True)):
             tables.append(table)
             bar.update(2 * replicates)
     return BiasStudy(pd.concat(tables, ignore_index=True))
 
 
-def _study_cell(name: str, level: float, noise: Floats) -> pd.DataFrame:
-    """Every replicate of one model at one level of F, fitted both ways."""
-    model = _STOCKS[name]
-    truth = {**vars(model), "q": _Q, "B0": _EXPONENTIAL_B0}
-    if isinstance(model, Limited):
-        points = reference_points(model, _SEASONS)
-        truth |= {"B0": model.K, "MSY": points.MSY, "B_MSY": points.B_MSY, "F_MSY": points.F_MSY}
-    F = level * truth.get("F_MSY", model.r)
-    fishing = [Pulses(_YEARS + time, fraction=share * F) for time, share in _SEASONS.items()]
-    stock = simulate(
-        model, truth["B0"], [_BIOMASS_TIMES, _INDEX_TIMES, _YEARS + 1], fishing, start=0
-    )
-    pulses = Pulses(stock.pulses.index, stock.pulses["catch"])
-    seen = pd.Series(stock.biomass[0], _BIOMASS_TIMES)
-    index = pd.Series(_Q * stock.biomass[1], _INDEX_TIMES) if "CPUE" in name else None
+def _truth(model: Model) -> dict[str, float]:
+    if not isinstance(model, Limited):
+        return {"r": model.r, "B0": _EXPONENTIAL_B0}
+    points = reference_points(model, _SEASONS)
+    pulsed = {name: points[name] for name in ("MSY", "B_MSY", "F_MSY")}
+    return {**vars(model), "q": _Q, "B0": model.K, **pulsed}
+
+
+def _fit_both_ways(
+    name: str, level: float, truth: Values, catch: pd.Series, B: Floats, noise: Floats
+) -> pd.DataFrame:
+    """Every replicate of one model at one level of F. `B` has a row for each of two surveys."""
+    model, pulses = _STOCKS[name], Pulses(catch.index, catch)
+    seen = pd.Series(B[0], _SURVEY_TIMES[0])
+    index = pd.Series(_Q * B[1], _SURVEY_TIMES[1]) if "CPUE" in name else None
     series, tables = observed_series(seen, index, "lognormal", "before")[0], []
     for method, harvest in (("continuous", pulses.annual()), ("semidiscrete", pulses)):
         schedule = Schedule.of([harvest], 0, _YEARS.size)
@@ -191,6 +188,25 @@ class BiasStudy(Displayed):
         each = self.estimates["replicate"].max()
         note = f"{failures.to_numpy().sum():,} of {self.fits:,} fits did not converge."
         return Summary(f"Bias study: failed fits out of {each}", table, [note])
+
+
+def _checked_design(
+    levels: ArrayLike, models: Sequence[str] | str | None, executor: Executor | None
+) -> tuple[list[float], list[str]]:
+    multiples = np.unique(positive(levels=levels)[0]).tolist()
+    if multiples[-1] > 3:
+        raise InputError(
+            f"levels must be at most 3, but one is {multiples[-1]:g}. Try 1 for F_MSY."
+        )
+    names = list(_STOCKS) if models is None else np.ravel(models).tolist() or [""]
+    for name in names:
+        one_of("Each of models", name, _STOCKS)
+    if executor is not None and not hasattr(executor, "submit"):
+        raise InputError(
+            "executor must be a concurrent.futures executor, such as ProcessPoolExecutor(), but "
+            f"it is {reprlib.repr(executor)}."
+        )
+    return multiples, names
 
 
 def _by_level(table: pd.DataFrame, rows: list[str], column: str, statistic: str) -> pd.DataFrame:
