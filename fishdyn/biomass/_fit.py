@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import reprlib
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from numbers import Real
 from typing import Any, Literal
@@ -62,22 +62,12 @@ from ._records import (
     Part,
     Side,
     Survey,
-    check_start,
     harvest_before,
     observed_series,
     parts_of,
-    snapped,
     starting,
 )
-from ._search import (
-    BiomassProfile,
-    Likelihood,
-    covariance,
-    refit_simulated,
-    search,
-    slopes,
-    with_neighbours,
-)
+from ._search import BiomassProfile, Likelihood, covariance, refit_simulated, search
 from ._simulate import Schedule, Simulation, simulate
 
 _MEANINGS = {
@@ -161,7 +151,7 @@ def fit(
     def negative_log_likelihood(trial: Values) -> float:
         values, total = {**likelihood.fixed, **trial}, 0.0
         for survey in surveys:
-            B = _biomass_at(likelihood, values, survey.times, survey.after_pulse)[:, 0]
+            B = likelihood.biomass_at(values, survey.times, survey.after_pulse)[:, 0]
             seen, expected = survey.values, values.get(survey.q, 1.0) * B
             residual = np.log(seen) - np.log(expected) if survey.lognormal else seen - expected
             sd = np.sqrt(survey.known_variance + values.get(survey.sigma, 0.0) ** 2)
@@ -169,7 +159,8 @@ def fit(
         return float(total)
 
     # 3. Search for its lowest point, and ask whether the data really pin that point down.
-    estimates, problem = _best(likelihood)
+    found, (problem,) = search(likelihood, likelihood.y)
+    estimates = {name: values.item() for name, values in found.items()}
 
     # 4. Add standard errors and reference points.
     solution = _solution(likelihood, negative_log_likelihood, estimates, problem, gaps + notes)
@@ -210,19 +201,18 @@ class BiomassFit(Fit):
         level : float
             The confidence level, as a proportion.
         """
-        likelihood, solution = self._likelihood, self._solution
+        solution = self._solution
         quantile = solution.quantile(confidence_level(level))
         if times is None:
             times = np.arange(np.ceil(self.start), self.end + 1)
-        times, z = finite(times=times)[0].ravel(), likelihood.point(solution.estimates)
-        around = likelihood.values(with_neighbours(z[None]))
-        B = _biomass_at(likelihood, around, times, likelihood.series[0].after_pulse)
-        margin = np.inf
+        times = finite(times=times)[0].ravel()
+        B, slopes = self._likelihood.biomass_and_log_slopes(solution.estimates, times)
+        margin = np.full_like(B, np.inf)
         if self.converged and solution.cov is not None:
-            J = slopes(np.log(B)[..., None])[0] / np.where(likelihood.logged, np.exp(z), 1.0)
-            margin = quantile * np.sqrt(np.abs((J @ solution.cov[: z.size, : z.size] * J).sum(1)))
-        lower, upper = B[:, 0] * np.exp(-margin), B[:, 0] * np.exp(margin)
-        columns = {"biomass": B[:, 0], "lower": np.fmax(lower, 0), "upper": np.fmin(upper, np.inf)}
+            dynamic = slopes.shape[1]  # q and sigma come last, and do not affect B
+            margin = quantile * _delta_method(slopes, solution.cov[:dynamic, :dynamic])
+        lower, upper = np.fmax(B * np.exp(-margin), 0), np.fmin(B * np.exp(margin), np.inf)
+        columns = {"biomass": B, "lower": lower, "upper": upper}
         return pd.DataFrame(columns, index=pd.Index(times, name="time"))
 
     def reference_points(
@@ -268,8 +258,8 @@ class BiomassFit(Fit):
             return [getattr(found, name) for name in MEANINGS]
 
         # F_MSY comes from a search, whose last digits would swamp a shorter step.
-        J = jacobian(points, estimates, 1e-3 * estimates)
-        errors = np.sqrt(np.abs((J @ self.cov.loc[names, names].to_numpy() * J).sum(1)))
+        slopes = jacobian(points, estimates, 1e-3 * estimates)
+        errors = _delta_method(slopes, self.cov.loc[names, names].to_numpy())
         rows = {}
         for (name, meaning), se in zip(MEANINGS.items(), errors, strict=True):
             value, top = getattr(best, name), best._year.most_F if name[0] == "F" else np.inf
@@ -335,9 +325,8 @@ class BiomassFit(Fit):
         # The best stock and n plausible ones, each followed through the past and on.
         draws, converged = refit_simulated(likelihood, estimates, n, generator(seed))
         model, B0 = likelihood.stock({x: np.append(estimates[x], draws[x]) for x in estimates})
-        with np.errstate(divide="ignore", invalid="ignore"):  # a fished-out stock divides by zero
-            now = likelihood.schedule.follow(model, B0)[1][-1]
-            B = np.broadcast_to(future.biomass(model, now, times), (times.size, n + 1))
+        now = likelihood.schedule.follow(model, B0)[1][-1]
+        B = np.broadcast_to(future.biomass(model, now, times), (times.size, n + 1))
 
         lower, upper = np.quantile(B[:, 1:], [(1 - level) / 2, (1 + level) / 2], axis=1)
         columns = {"biomass": B[:, 0], "lower": lower, "upper": upper}
@@ -354,12 +343,11 @@ class BiomassFit(Fit):
     def profile(self, name: str, values: ArrayLike | None = None) -> Profile:
         """The best likelihood with one of `params` held at each of a range of `values`."""
         super().profile(name, values)  # for its checks
-        return BiomassProfile(self._likelihood, self._solution, name, self.se[name], values)
+        return BiomassProfile(self, self._likelihood, name, values)
 
     def bootstrap(self, n: int = 999, seed: Seed = None) -> Bootstrap:
         """Refit to `n` sets of surveys simulated from this fit. Failed refits are counted."""
-        # The simulated scatter already has its sqrt(n / degrees of freedom); only t is wanting.
-        return replace(super().bootstrap(n, seed), _n=self._likelihood.df)
+        return super().bootstrap(n, seed)
 
     @cached_property
     def _stock(self) -> Simulation:
@@ -419,7 +407,8 @@ def _schedule(
     begin, said = starting(parts, times, start, usual=np.floor(years.min()))
     schedule, notes = Schedule.of(parts, begin, float(np.ceil(years.max()))), []
     number("The largest catch", np.max([schedule.taken, schedule.added, schedule.C]), AMOUNT)
-    if np.unique(times).size > 2 and (gap := np.median(np.diff(np.unique(times)))) >= 12:
+    gaps = np.diff(np.unique(times))
+    if gaps.size > 1 and (gap := np.median(gaps)) >= 12:
         notes.append(
             f"The surveys are typically {gap:g} years apart, so the times look like days or "
             "months. Give every time in years, or r and MSY will not be per year."
@@ -469,18 +458,6 @@ def _likelihood(
     return likelihood
 
 
-def _best(likelihood: Likelihood) -> tuple[Values, str | None]:
-    arrays, (problem,) = search(likelihood, likelihood.y)
-    estimates = {name: float(values[0]) for name, values in arrays.items()}
-    with np.errstate(all="ignore"):
-        if np.isinf(likelihood.nll(likelihood.y, likelihood.biomass(estimates))):
-            raise InputError(
-                "No stock of this kind can supply the harvest and still be there for every "
-                "survey. Check the values in fixed, any fraction of 1, and the catches' units."
-            )
-    return estimates, problem
-
-
 @np.errstate(all="ignore")
 def _solution(
     likelihood: Likelihood,
@@ -493,19 +470,21 @@ def _solution(
     sizes = [s.times.size for s in series]
     q = [{**likelihood.fixed, **estimates}.get(s.q, 1.0) for s in series]
     residuals, sd = (x[:, 0] for x in likelihood.explain(likelihood.y, B, estimates)[:2])
-    for s, rows in () if problem else zip(series, likelihood.rows, strict=True):
-        even = (residuals / sd * sd[rows].mean() / s.unit)[rows]
-        fitted = 1 + len(likelihood.searched) // len(series)
-        if even.std() > 0.01:  # only simulated surveys are more precise, and they have no scatter
-            notes = notes + warn_of_streaks(even, fitted, f"The residuals of {s.name}")
-    labels = pd.MultiIndex.from_arrays(
-        [np.repeat([s.name for s in series], sizes), likelihood.times], names=["series", "time"]
-    )
+    if not np.isfinite(normal_nll(residuals, sd).sum()):
+        raise InputError(
+            "No stock of this kind can supply the harvest and still be there for every "
+            "survey. Check the values in fixed, any fraction of 1, and the catches' units."
+        )
+    streaks = [] if problem else _streaks(likelihood, residuals, sd)
+    labels = pd.Index(likelihood.times, name="time")
+    if len(series) > 1:
+        names = pd.Index([s.name for s in series], name="series")
+        labels = pd.MultiIndex.from_arrays([names.repeat(sizes), labels])
 
     def predict(x: Any) -> Any:
         if x is None:
             return B[:, 0] * np.repeat(q, sizes)
-        return q[0] * _biomass_at(likelihood, estimates, x, series[0].after_pulse)[..., 0]
+        return q[0] * likelihood.biomass_at(estimates, x, series[0].after_pulse)[..., 0]
 
     def replicates(n: int, rng: np.random.Generator) -> Floats:
         draws, converged = refit_simulated(likelihood, estimates, n, rng)
@@ -518,7 +497,6 @@ def _solution(
         estimates=estimates,
         cov=None if problem else covariance(likelihood, estimates),
         derive=likelihood.derived,
-        loglik=-nll(estimates),
         log_jacobian=-float(sum(np.log(s.values).sum() for s in series if s.lognormal)),
         n=len(B),
         df=max(likelihood.df, 0) if likelihood.free_sigma else None,
@@ -526,13 +504,21 @@ def _solution(
         data=sorted(s.values[np.lexsort((s.values, s.times))].tolist() for s in series),
         nll=nll,
         replicates=replicates,
+        full_scatter=True,
         predict=predict,
-        residuals=pd.Series(
-            residuals, labels if series[1:] else labels.droplevel(), name="residual"
-        ),
+        residuals=pd.Series(residuals, labels, name="residual"),
         problem=problem,
-        notes=notes,
+        notes=notes + streaks,
     )
+
+
+def _streaks(likelihood: Likelihood, residuals: Floats, sd: Floats) -> list[str]:
+    fitted, notes = 1 + len(likelihood.searched) // len(likelihood.series), []
+    for s, rows in zip(likelihood.series, likelihood.rows, strict=True):
+        even = residuals[rows] / sd[rows] * sd[rows].mean() / s.unit
+        if even.std() > 0.01:  # only simulated surveys are more precise, and they have no scatter
+            notes += warn_of_streaks(even, fitted, f"The residuals of {s.name}")
+    return notes
 
 
 def _parameters(likelihood: Likelihood) -> dict[str, Parameter]:
@@ -541,9 +527,8 @@ def _parameters(likelihood: Likelihood) -> dict[str, Parameter]:
     meanings |= {s.q: f"catchability of {s.name}" for s in likelihood.series}
     for s in likelihood.series:
         extra = "extra " if np.any(s.known_variance) else ""
-        meanings[s.sigma] = (
-            f"{extra}SD of ln({s.name})" if s.lognormal else f"{extra}SD of {s.name}"
-        )
+        scale = f"ln({s.name})" if s.lognormal else s.name
+        meanings[s.sigma] = f"{extra}SD of {scale}"
     return {
         name: Parameter(
             meaning + " (fixed)" * (name in likelihood.fixed),
@@ -554,17 +539,6 @@ def _parameters(likelihood: Likelihood) -> dict[str, Parameter]:
     }
 
 
-@np.errstate(all="ignore")
-def _biomass_at(
-    likelihood: Likelihood, values: Mapping[str, Any], times: Any, after: bool
-) -> Floats:
-    """The biomass at `times` within the data's span, with the stocks along a new last axis."""
-    (times,), schedule = finite(times=times), likelihood.schedule
-    wanted = snapped(times.ravel())
-    check_start(schedule.times[0], wanted)
-    if wanted.max() > schedule.times[-1]:
-        raise InputError(
-            f"The data end at {schedule.times[-1]:g}, so the biomass at {wanted.max():g} depends "
-            "on what is caught until then. Use project(harvest) for the future."
-        )
-    return schedule.biomass(*likelihood.stock(values), wanted, after).reshape(*times.shape, -1)
+def _delta_method(slopes: Floats, cov: Floats) -> Floats:
+    """The standard error of each quantity, from its row of slopes against the parameters."""
+    return np.sqrt(np.abs((slopes @ cov * slopes).sum(1)))

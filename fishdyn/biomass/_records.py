@@ -97,10 +97,8 @@ class Years(Part):
         whole = Rule("a whole year", WHOLE.holds, lambda _: " For dated catches, use Pulses.")
         values, years = by_time(name, values, whole)
         check_span(years.min(), years.max())
-        (amounts,), index = (
-            checked(**{name: (values, rule)}),
-            pd.Index(years.astype(int), name="year"),
-        )
+        (amounts,) = checked(**{name: (values, rule)})
+        index = pd.Index(years.astype(int), name="year")
         if repeated := listed(index[index.duplicated()].unique()):
             raise InputError(f"{name} has several rows for {repeated}. Give one total a year.")
         if gaps := listed(np.setdiff1d(np.arange(years.min(), years.max()), years)):
@@ -429,11 +427,9 @@ def observed_series(
             raise InputError(f"{name} has no value above zero, so it says nothing of the stock.")
         if rows.size < y.size:
             notes.append(f"{name} has no observation at {listed(times[np.isnan(y)])}.")
-        rows, known = rows[np.argsort(times[rows], kind="stable")], np.zeros(1)
-        if survey.sd is not None:
-            known = (
-                np.log1p((survey.sd[rows] / y[rows]) ** 2) if lognormal else survey.sd[rows] ** 2
-            )
+        rows = rows[np.argsort(times[rows], kind="stable")]
+        sd = np.zeros(rows.size) if survey.sd is None else survey.sd[rows]
+        known = np.log1p((sd / y[rows]) ** 2) if lognormal else sd**2
         sigma = f"sigma_{name}" if survey.sd is None or survey.extra_error else ""
         after = (survey.at_pulse or at_pulse) == "after"
         series.append(Observed(name, times[rows], y[rows], q, sigma, lognormal, known, after))

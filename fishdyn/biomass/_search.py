@@ -7,25 +7,41 @@ goes through the model together.
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 from scipy.optimize import brentq
 
-from .._checks import Floats
+from .._checks import Floats, finite
 from .._display import with_progress
-from ..estimation import Profile, Solution, Values, normal_nll
+from .._errors import InputError
+from ..estimation import Fit, Profile, Values, normal_nll
 from ._models import MEANINGS, Exponential, Model, reference_points
-from ._records import Observed
+from ._records import Observed, check_start, snapped
 from ._simulate import Schedule
+
+#: Pairs of which data sets have a fault, and what to tell the reader.
+Faults: TypeAlias = Iterator[tuple[Any, str]]
 
 _STEP = 1e-7
 _CONTRAST = (
     "The data have too little contrast: they must show the stock at different sizes, best of all "
     "falling under heavy fishing and recovering under light. "
+)
+_EDGE_OF_COLLAPSE = (
+    "The best curve runs along the edge of collapse, where a stock 1% smaller could not have "
+    "supplied the catches. A model with no good or bad years cannot follow such a fall. Check the "
+    "latest catches and surveys, then try fd.state_space.fit."
+)
+_RUNS_OUT = (
+    "The curve that fits the surveys best runs out of fish before the last of the reported "
+    "catches. Check the latest catches and their units."
+)
+_UNSETTLED = (
+    "The search did not settle on a peak. Try a simpler model, or hold a parameter with fixed=."
 )
 
 
@@ -99,6 +115,26 @@ class Likelihood:
         B = self.schedule.between(model, self.schedule.follow(model, B0)[1], *self._where)
         return np.where(B > 0, B, np.nan)
 
+    @np.errstate(over="ignore")  # a stock may grow without limit after its last survey
+    def biomass_at(self, values: Mapping[str, Any], times: Any, after: bool) -> Floats:
+        """The biomass at any `times` in the data's span, with the stocks along a new last axis."""
+        (times,), (start, end) = finite(times=times), self.schedule.times[[0, -1]]
+        wanted = snapped(times.ravel())
+        check_start(start, wanted)
+        if wanted.max() > end:
+            raise InputError(
+                f"The data end at {end:g}, so the biomass at {wanted.max():g} depends on what is "
+                "caught until then. Use project(harvest) for the future."
+            )
+        return self.schedule.biomass(*self.stock(values), wanted, after).reshape(*times.shape, -1)
+
+    def biomass_and_log_slopes(self, estimates: Values, times: Floats) -> tuple[Floats, Floats]:
+        """The biomass as the first series sees it, and d ln(B) / d each searched parameter."""
+        z = self.point(estimates)
+        around = self.values(_with_neighbours(z[None]))
+        B = self.biomass_at(around, times, self.series[0].after_pulse)
+        return B[:, 0], _slopes(np.log(B)[..., None])[0] / np.where(self.logged, np.exp(z), 1.0)
+
     def explain(
         self, y: Floats, B: Floats, values: Mapping[str, Any]
     ) -> tuple[Floats, Floats, dict[str, Any]]:
@@ -113,10 +149,10 @@ class Likelihood:
 
     def nll(self, y: Floats, B: Floats) -> Floats:
         """The negative log-likelihood at the best q and sigma."""
-        return total_nll(*self.explain(y, B, {})[:2])
+        return _total_nll(*self.explain(y, B, {})[:2])
 
 
-def total_nll(residual: Floats, sd: Floats) -> Floats:
+def _total_nll(residual: Floats, sd: Floats) -> Floats:
     """The sum over the observations, which is infinite for an impossible stock."""
     total = normal_nll(residual, sd).sum(0)
     return np.where(np.isnan(total), np.inf, total)
@@ -148,7 +184,9 @@ def search(
     found = _descend(likelihood, y, starts)
     values = likelihood.values(found.z)
     estimates = {**values, **likelihood.explain(y, likelihood.biomass(values), {})[2]}
-    return estimates, _problems(likelihood, y, found, estimates)
+    faults, reasons = zip(*_faults(likelihood, y, found, estimates), strict=True)
+    by_data_set = np.column_stack(np.broadcast_arrays(*faults))
+    return estimates, [reasons[row.argmax()] if row.any() else None for row in by_data_set]
 
 
 def refit_simulated(
@@ -156,8 +194,7 @@ def refit_simulated(
 ) -> tuple[dict[str, Floats], NDArray[np.bool_]]:
     """Estimates from `n` data sets simulated about a fit, and which of those fits converged."""
     y, batches = likelihood.y, []
-    with np.errstate(all="ignore"):
-        residual, sd, _ = likelihood.explain(y, likelihood.biomass(estimates), estimates)
+    residual, sd, _ = likelihood.explain(y, likelihood.biomass(estimates), estimates)
     batch_rows = np.array_split(np.arange(n), min(n, 1 + n * y.size // 12_000))
     for rows in with_progress(batch_rows, "batches of refits"):
         noise = np.sqrt(likelihood.inflation) * sd * rng.normal(size=(rows.size, y.size)).T
@@ -166,14 +203,13 @@ def refit_simulated(
     return draws, np.array([problem is None for _, problems in batches for problem in problems])
 
 
-@np.errstate(all="ignore")
 def covariance(likelihood: Likelihood, estimates: Values) -> Floats | None:
     """The inverse of the expected information, in the order and units of `estimates`."""
     z = likelihood.point(estimates)
     B = _biomass_around(likelihood, z[None])
     residual, sd, _ = likelihood.explain(likelihood.y[..., None], B, estimates)
     by_mean, by_sigma = np.zeros((2, len(B), len(estimates)))
-    by_mean[:, : z.size] = slopes(residual / sd[:, :1])[0]
+    by_mean[:, : z.size] = _slopes(residual / sd[:, :1])[0]
     sd, column = sd[:, 0, 0], {name: i for i, name in enumerate(estimates)}
     for s, rows in zip(likelihood.series, likelihood.rows, strict=True):
         if s.q in column:
@@ -191,17 +227,10 @@ def covariance(likelihood: Likelihood, estimates: Values) -> Floats | None:
 class BiomassProfile(Profile):
     """A `Profile` whose refits use the tuned search."""
 
-    def __init__(
-        self,
-        likelihood: Likelihood,
-        solution: Solution,
-        name: str,
-        se: float,
-        values: ArrayLike | None,
-    ) -> None:
+    def __init__(self, fit: Fit, likelihood: Likelihood, name: str, values: Any) -> None:
         self._likelihood = likelihood
         self._refits: dict[float, tuple[float, Values]] = {}
-        super().__init__(solution, name, se, values)
+        super().__init__(fit._solution, name, fit.se[name], values)
 
     @np.errstate(all="ignore")
     def _lowest(self, z: float) -> float:
@@ -249,20 +278,20 @@ class BiomassProfile(Profile):
         return starts[None, None, held.nll(held.y, held.biomass(held.values(starts))).argmin()]
 
 
-def with_neighbours(z: Floats) -> Floats:
+def _with_neighbours(z: Floats) -> Floats:
     """Each point, then a small step up each parameter, then down; along a new first axis."""
     shifts = _STEP * np.eye(z.shape[1])
     return z + np.vstack([np.zeros(z.shape[1]), shifts, -shifts])[:, None]
 
 
-def slopes(values: Floats) -> Floats:
-    """Jacobians from values at `with_neighbours`, given as observations, neighbours, points."""
+def _slopes(values: Floats) -> Floats:
+    """Jacobians from values at `_with_neighbours`, given as observations, neighbours, points."""
     d = values.shape[1] // 2
     return ((values[:, 1 : d + 1] - values[:, d + 1 :]) / (2 * _STEP)).transpose(2, 0, 1)
 
 
 def _biomass_around(likelihood: Likelihood, z: Floats) -> Floats:
-    points = with_neighbours(z)
+    points = _with_neighbours(z)
     B, shape = likelihood.biomass(likelihood.values(points)), points.shape[:2]
     # With nothing to search, every point shares one stock.
     return np.broadcast_to(B, (len(B), shape[0] * shape[1])).reshape(-1, *shape)
@@ -328,8 +357,8 @@ def _descend(likelihood: Likelihood, y: Floats, starts: Floats, profiling: bool 
     def linearise(z: Floats, sets: NDArray[np.intp]) -> tuple[Floats, Floats, Floats]:
         """The negative log-likelihood, the residuals in SDs, and their Jacobian."""
         residual, sd, _ = likelihood.explain(y[:, None, sets], _biomass_around(likelihood, z), {})
-        nll, sd = total_nll(residual[:, 0], sd[:, 0]), sd[:, :1]
-        jacobian = slopes(residual / sd)
+        nll, sd = _total_nll(residual[:, 0], sd[:, 0]), sd[:, :1]
+        jacobian = _slopes(residual / sd)
         nll[~np.isfinite((jacobian**2).sum(axis=(1, 2)))] = np.inf
         return nll, (residual / sd)[:, 0].T, jacobian
 
@@ -405,55 +434,40 @@ def _outrun(z: Floats, nll: Floats, hope: Floats, each: int) -> NDArray[np.bool_
     return (leader != np.arange(nll.size)) & (joined | (nll - 20 * hope > nll[leader]))
 
 
-def _problems(
+def _faults(
     likelihood: Likelihood, y: Floats, found: Found, estimates: Mapping[str, Floats]
-) -> list[str | None]:
-    """For each data set, the first reason why its peak does not deserve to be an estimate."""
-    tests = [
-        (
-            likelihood.df < 1,
-            f"There are {len(y)} observations for {len(y) - likelihood.df} parameters, so nothing "
-            "is left to test the curve. Add data, or hold parameters with fixed=.",
-        ),
-        *_contrast_tests(likelihood, y, found),
-        *_sigma_tests(likelihood, estimates),
-        (
-            ~found.finished & _runs_out(likelihood, estimates, 0.99),
-            "The best curve runs along the edge of collapse, where a stock 1% smaller could "
-            "not have supplied the catches. A model with no good or bad years cannot follow such "
-            "a fall. Check the latest catches and surveys, then try fd.state_space.fit.",
-        ),
-        *_parameter_tests(likelihood, found),
-        (
-            _runs_out(likelihood, estimates),
-            "The curve that fits the surveys best runs out of fish before the last of the "
-            "reported catches. Check the latest catches and their units.",
-        ),
-        (
-            ~found.finished,
-            "The search did not settle on a peak. Try a simpler model, or hold a parameter "
-            "with fixed=.",
-        ),
-    ]
-    failed = np.column_stack(np.broadcast_arrays(*(failing for failing, _ in tests)))
-    return [tests[row.argmax()][1] if row.any() else None for row in failed]
+) -> Faults:
+    """Every reason why a peak may not deserve to be an estimate, the most basic first."""
+    too_few = (
+        f"There are {len(y)} observations for {len(y) - likelihood.df} parameters, so nothing "
+        "is left to test the curve. Add data, or hold parameters with fixed=."
+    )
+    yield likelihood.df < 1, too_few
+    yield from _level_line(likelihood, y, found)
+    yield from _vanished_scatter(likelihood, estimates)
+    if not found.finished.all():
+        yield ~found.finished & _runs_out(likelihood, estimates, 0.99), _EDGE_OF_COLLAPSE
+    if likelihood.searched and likelihood.df >= 1:
+        yield from _loose_parameters(likelihood, found)
+    yield _runs_out(likelihood, estimates), _RUNS_OUT
+    yield ~found.finished, _UNSETTLED
 
 
 def _runs_out(likelihood: Likelihood, estimates: Mapping[str, Floats], size: float = 1.0) -> Any:
     """Whether the catches would empty the stock, or one `size` times as large."""
-    schedule, values = likelihood.schedule, likelihood.derived(estimates)
+    schedule = likelihood.schedule
+    values: dict[str, Any] = {**likelihood.fixed, **estimates}
     values |= {name: size * values[name] for name in ("K", "B0") if name in values}
     before, after = schedule.follow(*likelihood.stock(values))
     return (np.vstack([after[schedule.taken > 0], before[1:][schedule.C[:-1] > 0]]) == 0).any(0)
 
 
-def _contrast_tests(likelihood: Likelihood, y: Floats, found: Found) -> list[tuple[Any, str]]:
+def _level_line(likelihood: Likelihood, y: Floats, found: Found) -> Faults:
     """A stock too vast, or too quick, to feel any catch is a level line. Rule that out."""
-    size_unknown = len(likelihood.free_q) == len(likelihood.series) and not {"K", "B0"} & set(
-        likelihood.fixed
-    )
+    only_indices = len(likelihood.free_q) == len(likelihood.series)
+    size_unknown = only_indices and not {"K", "B0"} & set(likelihood.fixed)
     if not (size_unknown or {"r", "K"} <= set(likelihood.searched)):
-        return []
+        return
     level = 0.0
     for s, rows in zip(likelihood.series, likelihood.rows, strict=True):
         sigma = likelihood.fixed.get(s.sigma) if s.sigma else 0.0
@@ -464,44 +478,39 @@ def _contrast_tests(likelihood: Likelihood, y: Floats, found: Found) -> list[tup
         remedy += ' If the stock was fished before the data begin, try B0="estimated".'
     message = f"{_CONTRAST}A level line fits them about as well as the model does. {remedy}"
     # An index sets no upper limit on the stock unless it passes a likelihood-ratio test at 5%.
-    return [(level - found.nll < (1.92 if size_unknown else 1e-6), message)]
+    yield level - found.nll < (1.92 if size_unknown else 1e-6), message
 
 
-def _sigma_tests(likelihood: Likelihood, estimates: Mapping[str, Floats]) -> list[tuple[Any, str]]:
+def _vanished_scatter(likelihood: Likelihood, estimates: Mapping[str, Floats]) -> Faults:
     vanished = [np.less(estimates.get(s.sigma, np.inf), 1e-5 * s.unit) for s in likelihood.series]
     all_exact = np.all(np.broadcast_arrays(*vanished), axis=0)  # as data without noise are
-    return [
-        (
-            gone,
-            f"The known SDs of {s.name} explain all of its scatter, so {s.sigma} is zero. "
-            "Fit again without extra_error=True.",
-        )
-        if np.any(s.known_variance)
-        else (
-            gone & ~all_exact,
-            f"The curve passes exactly through {s.name} and ignores the other data: that "
-            "series is too short to show its own scatter. Give it as Survey(..., cv=...).",
-        )
-        for s, gone in zip(likelihood.series, vanished, strict=True)
-    ]
+    for s, gone in zip(likelihood.series, vanished, strict=True):
+        if np.any(s.known_variance):
+            reason = f"The known SDs of {s.name} explain all of its scatter, so {s.sigma} is zero."
+            yield gone, f"{reason} Fit again without extra_error=True."
+        else:
+            reason = (
+                f"The curve passes exactly through {s.name} and ignores the other data: that "
+                "series is too short to show its own scatter."
+            )
+            yield gone & ~all_exact, f"{reason} Give it as Survey(..., cv=...)."
 
 
-def _parameter_tests(likelihood: Likelihood, found: Found) -> list[tuple[Any, str]]:
-    if not likelihood.searched or likelihood.df < 1:
-        return []
+def _loose_parameters(likelihood: Likelihood, found: Found) -> Faults:
+    """A parameter that ran to an end of the search; then one that is almost undetermined."""
     _, strengths, directions = np.linalg.svd(np.nan_to_num(found.jacobian), full_matrices=False)
     se = np.linalg.norm(directions / np.maximum(strengths, 1e-30)[..., None], axis=1)
-    stuck, vague = [], []
-    for name, z, low, high, spread in zip(
-        likelihood.searched, found.z.T, *_bounds(likelihood), se.T, strict=True
-    ):
-        remedy = f"Add data, or hold {name} at a value known from elsewhere with fixed=."
-        if name == "p":
-            remedy = "The shape p is rarely estimable: fit Fox or Schaefer, or fix p."
+    names = likelihood.searched
+    for name, z, low, high in zip(names, found.z.T, *_bounds(likelihood), strict=True):
         for at_bound, way in ((z <= low, "falls"), (z >= high, "rises")):
-            reason = f"The fit keeps improving as {name} {way} to the edge of what is possible"
-            stuck.append((at_bound, f"{reason}. {_CONTRAST}{remedy}"))
-        # On the log scale, an SE of 3 is a 95% interval that spans a factor of 100,000.
-        message = f"Very different values of {name} fit equally well. {_CONTRAST}{remedy}"
-        vague.append((spread * np.sqrt(likelihood.inflation) > 3, message))
-    return stuck + vague
+            reason = f"The fit keeps improving as {name} {way} to the edge of what is possible."
+            yield at_bound, f"{reason} {_CONTRAST}{_remedy(name)}"
+    # On the log scale, an SE of 3 is a 95% interval that spans a factor of 100,000.
+    for name, vague in zip(names, se.T * np.sqrt(likelihood.inflation) > 3, strict=True):
+        yield vague, f"Very different values of {name} fit equally well. {_CONTRAST}{_remedy(name)}"
+
+
+def _remedy(name: str) -> str:
+    if name == "p":
+        return "The shape p is rarely estimable: fit Fox or Schaefer, or fix p."
+    return f"Add data, or hold {name} at a value known from elsewhere with fixed=."

@@ -171,13 +171,12 @@ def simulate(
 
     B: Any = B0
     before, after = [], []
-    with np.errstate(divide="ignore", invalid="ignore"):  # a fished-out stock divides by zero
-        for years, F, C, stocked, spared, catch in schedule.events:
-            if years > 0:  # grow to the next event, by dB/dt = production - F B - C
-                B = schedule.grow(model, B, years, F, C)
-            before.append(B)
-            B = np.maximum((B + stocked) * spared - catch, 0.0)  # then remove
-            after.append(B)
+    for years, F, C, stocked, spared, catch in schedule.events:
+        if years > 0:  # grow to the next event, by dB/dt = production - F B - C
+            B = schedule.grow(model, B, years, F, C)
+        before.append(B)
+        B = np.maximum((B + stocked) * spared - catch, 0.0)  # then remove
+        after.append(B)
 
     history = History(model, schedule, np.array(before), np.array(after))
     return history.report(times, at_pulse == "after", notes)
@@ -356,6 +355,7 @@ class Schedule:
         """Which events move any fish."""
         return (self.added > 0) | (self.kept < 1) | (self.taken > 0)
 
+    @np.errstate(divide="ignore", invalid="ignore")  # an empty stock may come back as NaN
     def grow(self, model: Model, B: Any, t: Any, F: Any, C: Any) -> Floats:
         """The biomass after `t` years of dB/dt = production - F B - C."""
         if self.discrete:
@@ -364,7 +364,7 @@ class Schedule:
             B = model._under_catch(B, F, C, t)
         else:
             B = model._under_rate(B, F, t)
-        return np.fmax(B, 0.0)  # fmax, since an empty stock may come back as NaN
+        return np.fmax(B, 0.0)  # which turns NaN into zero
 
     def follow(self, model: Model, B: Any) -> tuple[Floats, Floats]:
         """The biomass before and after each event: the loop of `simulate`, tuned for searches."""
@@ -422,7 +422,6 @@ class History:
             notes = [*notes, f"The stock was fished out at time {round(gone, 3):.10g}."]
         return Simulation(self.model, times, B, gone, tuple(notes), self, after)
 
-    @np.errstate(all="ignore")
     def biomass(self, rows: NDArray[np.intp], t: Floats) -> Floats:
         """The biomass `t` years on from the events in `rows`."""
         B = self.schedule.between(self.model, self.after, rows, t)
