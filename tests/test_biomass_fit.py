@@ -1,6 +1,8 @@
 """Fits of production models, and the bias study."""
 
+import sys
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from functools import cache
 from multiprocessing import get_context
 
 import numpy as np
@@ -379,13 +381,17 @@ def test_known_sds_are_matched_by_label():
     assert_allclose(Survey(values, sd=sd).sd, [1, np.nan, 2])
 
 
+@cache
+def fitted_in_units(catch_unit, index_unit, error):
+    return fit(
+        Schaefer, AnnualCatch(CATCH * catch_unit), index=surveyed() * index_unit, error=error
+    )
+
+
 @pytest.mark.parametrize("error", ["lognormal", "normal"])
 @pytest.mark.parametrize(("catch_unit", "index_unit"), [(0.1, 1), (1e6, 1), (1e-9, 1e12)])
 def test_units_change_nothing_else(catch_unit, index_unit, error):
-    plain, scaled = (
-        fit(Schaefer, AnnualCatch(CATCH * c), index=surveyed() * i, error=error)
-        for c, i in ((1, 1), (catch_unit, index_unit))
-    )
+    plain, scaled = fitted_in_units(1, 1, error), fitted_in_units(catch_unit, index_unit, error)
     names, units = ["r", "K", "MSY", "q"], [1, catch_unit, catch_unit, index_unit / catch_unit]
     assert_allclose(scaled.params[names] / units, plain.params[names], rtol=1e-6)
     assert_allclose(scaled.se[names] / units, plain.se[names], rtol=1e-5)
@@ -431,7 +437,9 @@ def test_a_study_is_the_same_on_any_number_of_workers(capsys):
     options = {"models": ["Exponential", "Schaefer with CPUE"], "levels": [0.5, 1.5], "seed": 3}
     alone = bias_study(5, **options, progress=True)
     assert "40/40" in capsys.readouterr().out
-    for executor in (ThreadPoolExecutor(3), ProcessPoolExecutor(2, get_context("spawn"))):
+    # Neither kind inherits from this process. The fork server has made the slow imports already.
+    fresh = get_context("forkserver" if sys.platform == "linux" else "spawn")
+    for executor in (ThreadPoolExecutor(3), ProcessPoolExecutor(2, fresh)):
         with executor:
             assert bias_study(5, **options, executor=executor).estimates.equals(alone.estimates)
     assert not bias_study(5, **options | {"seed": 4}).estimates.equals(alone.estimates)

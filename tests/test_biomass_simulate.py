@@ -1,5 +1,7 @@
 """Production models under every kind of harvest, against a general ODE solver."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -87,7 +89,9 @@ def solved(production, B, times, F=(0,) * 6, C=(0,) * 6, taken=(), fraction=(), 
             return [production(max(y[0], 1e-200)) - removal, removal]
 
         if B > 0:
-            path = solve_ivp(change, (t0, t1), [B, caught], events=empty, rtol=1e-11, atol=1e-11)
+            path = solve_ivp(
+                change, (t0, t1), [B, caught], "DOP853", events=empty, rtol=1e-11, atol=1e-11
+            )
             B, caught = path.y[:, -1]
             if path.status == 1:
                 B, gone = 0.0, path.t[-1]
@@ -127,8 +131,7 @@ def test_production_and_the_form_that_searches_use(model):
 @pytest.mark.parametrize("kind", HARVESTS)
 def test_the_loop_that_searches_use_is_the_loop_of_simulate(kind):
     harvest, times, K = as_harvest(**HARVESTS[kind]), np.arange(0, 6, 0.4), np.array([200, 300.0])
-    with np.errstate(all="ignore"):
-        many = Schedule.of(harvest, 0, 6).biomass(Fox._unchecked(r=K * 0 + 0.3, K=K), K, times)
+    many = Schedule.of(harvest, 0, 6).biomass(Fox._unchecked(r=K * 0 + 0.3, K=K), K, times)
     plain = [simulate(Fox(0.3, size), size, times, harvest).biomass for size in K]
     assert_allclose(many.T, plain, atol=1e-5 * 300)  # a search takes longer steps
 
@@ -295,10 +298,15 @@ def test_one_pulse_a_year_has_a_closed_form(r):
 @pytest.mark.parametrize("seasons", [None, SEASONS])
 @pytest.mark.parametrize("model", LIMITED, ids=repr)
 def test_reference_points_against_a_fine_grid(model, seasons):
-    F = np.linspace(0, 0.4, 20001)
-    catch, points = equilibrium(model, F, seasons).catch, reference_points(model, seasons)
-    slope = np.gradient(catch, F, edge_order=2)
-    expected = [F[catch.argmax()], F[np.argmax(slope < 0.1 * slope[0])], catch.max()]
+    def landmarks(F):
+        catch = equilibrium(model, F, seasons).catch
+        slope = np.gradient(catch, F, edge_order=2)
+        return [F[catch.argmax()], F[np.argmax(slope < 0.1 * slope[0])], catch.max()]
+
+    # The whole grid at the origin and near each landmark, and every 20th point elsewhere.
+    grid, points = np.linspace(0, 0.4, 20001), reference_points(model, seasons)
+    near = np.abs(grid[:, None] - [0, *landmarks(grid[::20])[:2]]).min(1) < 0.002
+    expected = landmarks(np.union1d(grid[::20], grid[near]))
     assert_allclose([points.F_MSY, points.F_01, points.MSY], expected, atol=3e-5)
 
 
@@ -335,14 +343,17 @@ def test_no_impossible_equilibrium(family, r, p, F):
         assert 0 <= settled.biomass <= 1 + 1e-9
 
 
+@cache
+def fished_in_units(family, u):
+    harvest = [AnnualCatch(45 * u), Pulses([0.2, 3], 30 * u), FishingRate(0.1)]
+    return simulate(any_model(family, 0.2, 300 * u, 1.3), 250 * u, range(12), harvest)
+
+
 @given(FAMILIES, powers(-9, 12))
 def test_units_change_nothing_else(family, unit):
-    def run(u):
-        harvest = [AnnualCatch(45 * u), Pulses([0.2, 3], 30 * u), FishingRate(0.1)]
-        return simulate(any_model(family, 0.2, 300 * u, 1.3), 250 * u, range(12), harvest)
-
-    assert_allclose(run(unit).biomass / unit, run(1).biomass, rtol=1e-8)
-    assert run(unit).fished_out_at == pytest.approx(run(1).fished_out_at)
+    scaled, plain = fished_in_units(family, unit), fished_in_units(family, 1)
+    assert_allclose(scaled.biomass / unit, plain.biomass, rtol=1e-8)
+    assert scaled.fished_out_at == pytest.approx(plain.fished_out_at)
 
 
 @pytest.mark.parametrize(

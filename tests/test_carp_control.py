@@ -1,5 +1,7 @@
 """Harvest rules against the carp paper, closed forms and the general simulator."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -111,13 +113,15 @@ def test_underharvest_has_the_expected_mean_and_follows_its_seed():
     assert once(2).mean_biomass != outcome.mean_biomass
 
 
+@cache
+def yearly_in_units(k):
+    rule = Biomanipulation(300 * k, 0.1, reduce_to=100 * k)
+    return run(Schaefer(0.5, 600 * k), B0 * k, rule, years=12, underharvest=0.2, seed=1).yearly
+
+
 @given(scale=st.floats(1e-9, 1e9))
 def test_a_change_of_units_changes_nothing_else(scale):
-    def outcome(k):
-        rule = Biomanipulation(300 * k, 0.1, reduce_to=100 * k)
-        return run(Schaefer(0.5, 600 * k), B0 * k, rule, years=12, underharvest=0.2, seed=1)
-
-    assert_allclose(outcome(scale).yearly, scale * outcome(1).yearly, rtol=1e-8)
+    assert_allclose(yearly_in_units(scale), scale * yearly_in_units(1), rtol=1e-8)
 
 
 sizes = st.floats(1e-30, 1e30) | st.floats(0.01, 1000)
