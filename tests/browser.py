@@ -14,7 +14,7 @@ from pathlib import Path
 
 from playwright.sync_api import expect, sync_playwright
 
-from fishdyn.course._material import FIRST_CHAPTER
+from fishdyn.course._material import FIRST_CHAPTER, write_new
 
 CHROMIUM = next(filter(None, map(shutil.which, ["chromium", "chromium-browser"])), None)
 OFFLINE = [
@@ -22,20 +22,32 @@ OFFLINE = [
     "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
     "--LabApp.extension_manager=readonly",
 ]
+NEWS = "lab/user-settings/@jupyterlab/apputils-extension/notification.jupyterlab-settings"
+# Chromium would draw an address bar's pop-ups for each window, which costs more than most pages.
+# This list replaces Playwright's, so it repeats the features that call out or disturb a test.
+UNWANTED = """
+WebUIOmniboxPopup WebUIOmniboxAimPopup SpareRendererForSitePerProcess
+AimEnabled LensOverlay MediaRouter NetworkTimeServiceQuerying OptimizationHints PreconnectToSearch
+AvoidUnnecessaryBeforeUnloadCheckSync DestroyProfileOnBrowserClose HttpsUpgrades PaintHolding
+HttpsFirstBalancedModeAutoEnable SuppressFullscreenFromUnfocusedView ThirdPartyStoragePartitioning
+AvoidCorsURLLoaderRestartOnRedirect TcpPortRandomizationWin
+"""
 PATIENCE = 180  # seconds before a wait counts as a hang
 expect.set_options(timeout=PATIENCE * 1000)
 
 
 @contextmanager
-def lab_server(folder, python=sys.executable):
-    """Start `fishdyn lab` with settings of its own, and yield Jupyter's record of the server."""
+def lab_server(folder, settings=None):
+    """Start `fishdyn lab`, and yield Jupyter's record of the server.
+
+    `settings` has the content of each file that is wanted in its own folder of settings.
+    """
     with tempfile.TemporaryDirectory() as scratch, open(Path(scratch, "log"), "w") as log:
         homes = ["JUPYTER_RUNTIME_DIR", "JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "IPYTHONDIR"]
         env = os.environ | {name: str(Path(scratch, name)) for name in homes}
-        news = Path(env["JUPYTER_CONFIG_DIR"], "lab/user-settings/@jupyterlab/apputils-extension")
-        news.mkdir(parents=True)
-        (news / "notification.jupyterlab-settings").write_text('{"fetchNews": "false"}')
-        command = [python, "-m", "fishdyn", "lab", str(folder), "--no-browser", "--"]
+        for name, content in {NEWS: {"fetchNews": "false"}, **(settings or {})}.items():
+            write_new(Path(env["JUPYTER_CONFIG_DIR"], name), json.dumps(content).encode())
+        command = [sys.executable, "-m", "fishdyn", "lab", str(folder), "--no-browser", "--"]
         command += [*OFFLINE, "--LabApp.expose_app_in_browser=True"]
         server = subprocess.Popen(command, env=env, cwd=scratch, stdout=log, stderr=log)
         try:
@@ -60,17 +72,24 @@ def _listening(runtime):
 
 
 @contextmanager
+def chromium():
+    flags = ["--disable-gpu", f"--disable-features={','.join(UNWANTED.split())}"]
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=flags)
+        yield browser
+        browser.close()
+
+
+@contextmanager
 def lab_page(server, width=1366, height=768):
     """A browser tab at the address that `fishdyn lab` prints."""
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=["--disable-gpu"])
+    with chromium() as browser:
         page = browser.new_page(viewport={"width": width, "height": height})
         page.set_default_timeout(PATIENCE * 1000)
         page.goto(f"{server['url']}?token={server['token']}")
         lab = Lab(page)
         lab.wait_for(FIRST_CHAPTER)
         yield lab
-        browser.close()
 
 
 @contextmanager
@@ -79,8 +98,7 @@ def offline_browser():
 
     The tab's `problems` lists those requests and any script's errors, and `asked` all its requests.
     """
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=["--disable-gpu"])
+    with chromium() as browser:
 
         def open_file(path, phone=False):
             size = {"width": 390, "height": 844} if phone else {"width": 1366, "height": 768}
@@ -95,7 +113,6 @@ def offline_browser():
             return page
 
         yield open_file
-        browser.close()
 
 
 class Lab:
@@ -132,6 +149,7 @@ class Lab:
                     && panel.sessionContext.session?.kernel?.status === "idle"
             }""",
             arg=path,
+            polling=200,
         )
 
     def close(self):
@@ -143,8 +161,11 @@ class Lab:
             panel.dispose()
         }""")
 
-    def run_all(self):
-        self.command("notebook:run-all-cells")
+    def run_all(self, above=None):
+        """Run every cell, or those above the one that holds some text."""
+        if above:
+            self.cell(above)
+        self.command("notebook:run-all-above" if above else "notebook:run-all-cells")
         assert self.errors() == []
 
     def cells(self):

@@ -12,6 +12,25 @@ from tests.browser import CHROMIUM, lab_page, lab_server
 
 pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="needs chromium on PATH")
 
+# Without the instructor's nbgrader, or the parts of JupyterLab that are slow and never used here.
+NBGRADER = ["formgrader", "validate_assignment", "assignment_list", "course_list"]
+ON_THE_SERVER = ["jupyter_lsp", *(f"nbgrader.server_extensions.{name}" for name in NBGRADER)]
+IN_THE_PAGE = [
+    "@jupyter/nbgrader",
+    "@jupyterlab/apputils-extension:splash",
+    "@jupyterlab/debugger-extension",
+    "@jupyterlab/extensionmanager-extension",
+]
+BARE = {
+    "jupyter_server_config.json": {
+        "ServerApp": {"jpserver_extensions": dict.fromkeys(ON_THE_SERVER, False)}
+    },
+    "labconfig/page_config.json": {
+        "disabledExtensions": dict.fromkeys(IN_THE_PAGE, True),
+        "buildCheck": False,
+    },
+}
+
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
@@ -20,7 +39,7 @@ def folder(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def server(folder):
-    with lab_server(folder) as server:
+    with lab_server(folder, BARE) as server:
         yield server
 
 
@@ -120,7 +139,7 @@ def test_an_uploaded_file_is_used_through_run_all(lab, tmp_path):
     fish = fd.datasets.load("simulated_survey").head(700)
     fish.rename(columns=str.upper).to_csv(tmp_path / "trip.csv", sep=";", decimal=",", index=False)
     lab.open("chapters/your_own_data.ipynb")
-    lab.run_all()
+    lab.run_all(above="upload.path")
     cell = lab.cell("fd.explore.Upload(")
     with lab.page.expect_file_chooser() as chooser:
         cell.get_by_role("button", name="Upload a file").click()

@@ -9,14 +9,13 @@ import nbformat
 import pandas as pd
 import pytest
 from nbformat.v4 import new_markdown_cell
-from playwright.sync_api import sync_playwright
 
 from fishdyn.course import Exercise, _grading
 from fishdyn.course._cli import main
 from fishdyn.course._material import material
 from fishdyn.course._mending import grade_id
 from fishdyn.course._problems import problems_of
-from tests.browser import CHROMIUM, PATIENCE
+from tests.browser import PATIENCE, chromium
 
 NAME = "02_mortality_rates"
 SOLUTION = nbformat.read(material() / f"exercises/solutions/{NAME}.ipynb", 4)
@@ -146,8 +145,8 @@ def test_feedback_goes_back_in_the_students_folder_and_submissions_are_unchanged
 
 def test_marks_typed_on_the_marking_page_join_a_new_file_and_the_old_one_is_kept(course):
     before = (course / "marks.csv").read_bytes()
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=CHROMIUM).new_page(offline=True)
+    with chromium() as browser:
+        page = browser.new_page(offline=True)
         page.set_default_timeout(PATIENCE * 1000)
         page.goto((course / f"marking-{NAME}.html").as_uri())
         assert page.locator("article").count() == len(CLASS)
