@@ -161,7 +161,8 @@ def test_a_wrong_answer_gets_a_hint_and_a_right_one_a_tick(lab):
     for typed, says in [(right | {share: 100 * right[share]}, "percentage"), (right, "Right.")]:
         lab.cell(f"{share} = ").locator(".cm-content").click()
         lab.page.keyboard.press("Control+a")
-        lab.page.keyboard.type("; ".join(f"{name} = {value:.4g}" for name, value in typed.items()))
+        lines = (f"{name} = {value:.4g}" for name, value in typed.items())
+        lab.page.keyboard.insert_text("; ".join(lines))
         lab.page.keyboard.press("Shift+Enter")
         lab.page.keyboard.press("Shift+Enter")
         expect(lab.cell("exercise.check(1")).to_contain_text(says)

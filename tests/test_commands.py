@@ -106,15 +106,10 @@ def test_a_missing_extra_says_how_to_install_it(monkeypatch, capsys):
     assert f'"{sys.executable}" -m pip install ".[instructor]"' in capsys.readouterr().err
 
 
-def test_assign_works_without_the_environment_activated(tmp_path):
-    command = [sys.executable, "-m", "fishdyn", "assign", tmp_path, "1"]
-    subprocess.run(command, env=os.environ | {"PATH": os.defpath}, check=True, capture_output=True)
-    assert (tmp_path / "gradebook.db").is_file()
-
-
-def test_a_name_that_the_terminal_cannot_show_stops_nothing(tmp_path):
-    command = [sys.executable, "-m", "fishdyn", "copy", tmp_path / "魚"]
-    done = subprocess.run(
-        command, env=os.environ | {"PYTHONIOENCODING": "ascii"}, capture_output=True
-    )
+def test_a_command_needs_no_activated_environment_and_no_terminal_that_can_show_a_name(tmp_path):
+    command = [sys.executable, "-m", "fishdyn", "assign", tmp_path / "魚", "1"]
+    bare = os.environ | {"PATH": os.defpath, "PYTHONIOENCODING": "ascii"}
+    done = subprocess.run(command, env=bare, capture_output=True)
     assert (done.returncode, done.stderr) == (0, b"")
+    assert rb"\u9b5a" in done.stdout
+    assert (tmp_path / "魚/gradebook.db").is_file()
