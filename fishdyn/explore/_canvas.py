@@ -87,6 +87,10 @@ class Canvas:
         self._limits: dict[int, tuple[float, float]] = {}
         self._frame: list[Any] | None = None
 
+    def release_limits(self) -> None:
+        """Let the next picture choose its own limits, as it would on a new figure."""
+        self._limits = {}
+
     def draw(self, picture: Callable[..., Any]) -> Any:
         """Call ``picture(*axes)`` on emptied Axes, render it, and return what it returned."""
         with styled():
@@ -144,7 +148,8 @@ class Canvas:
         return file.getvalue()
 
     def _empty(self) -> None:
-        if not self._axes:
+        if not self._axes or self.figure.dpi != self.dpi:
+            self._frame = None
             self.figure = Figure(figsize=self._size, dpi=self.dpi)
             self._agg = FigureCanvasAgg(self.figure)
             self._axes = [

@@ -108,6 +108,7 @@ class Explorer:
 
     def reset(self) -> None:
         """Put every control back where it started."""
+        self._canvas.forget()
         self._move(self._defaults)
 
     def ask(self, prediction: str | Mapping[str, Any]) -> Explorer:
@@ -148,7 +149,7 @@ class Explorer:
         self._ballot.children = [widgets.Label("Your prediction:"), *buttons]
         self._lock(True)
         if start or asked.cover:
-            self.reset()
+            self._move(self._defaults)
         return self
 
     def _allowed(self, settings: Mapping[str, Any]) -> dict[str, Any]:
@@ -172,7 +173,7 @@ class Explorer:
         for name, value in settings.items():
             self.controls[name].value = value
         self._resetting = False
-        self._canvas.forget()
+        self._canvas.release_limits()
         self._refresh()
 
     def _settings(self) -> dict[str, Any]:
@@ -182,7 +183,7 @@ class Explorer:
         if self._resetting:
             return
         if not isinstance(change["owner"], widgets.FloatSlider | widgets.IntSlider):
-            self._canvas.forget()  # another option may be another kind of picture
+            self._canvas.release_limits()  # another option may be another kind of picture
         self._refresh()
 
     def _refresh(self, outputs: Callable[[], dict[str, Any]] | None = None) -> None:
