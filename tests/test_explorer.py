@@ -57,6 +57,13 @@ def test_nothing_is_left_over_from_another_setting():
     assert explorer.png == start
 
 
+def test_saving_the_figure_does_not_shift_the_data_on_their_axes():
+    explorer = make()
+    explorer.figure.savefig(BytesIO(), format="png", dpi=30)
+    explorer.controls["Z"].value = 0.2
+    assert explorer.png == make(0.2).png
+
+
 def test_a_senseless_setting_shows_a_message_and_recovers():
     explorer = make()
     start = explorer.png

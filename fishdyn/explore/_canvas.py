@@ -111,10 +111,9 @@ class Canvas:
                 self._agg.draw()
                 self._axes, self._frame = [], None
                 return result
-            frame = [self._frame_of(ax) for ax in self._axes]
-            if frame != self._frame:
+            if self._frame is None or self._frame != [*map(self._frame_of, self._axes)]:
                 self._draw_frame()
-                self._frame = frame
+                self._frame = [*map(self._frame_of, self._axes)]  # as the layout has left it
             self._draw_data()
         return result
 
@@ -183,12 +182,10 @@ class Canvas:
         """What `_empty` does put back, and is kept as pixels."""
         legend = ax.get_legend()
         frame: list[Any] = [ax.get_xlim(), ax.get_ylim(), ax.get_title(), legend]
+        frame.append(ax.get_position().bounds)  # savefig lays the figure out again
         if legend is not None and legend._loc == Legend.codes["best"]:
-            frame.append(
-                np.round(
-                    legend.get_window_extent().transformed(ax.transAxes.inverted()).bounds, 1
-                ).tolist()
-            )
+            place = legend.get_window_extent().transformed(ax.transAxes.inverted())
+            frame.append(np.round(place.bounds, 1).tolist())
         for axis in (ax.xaxis, ax.yaxis):
             frame += [axis.get_label_text(), axis.get_scale()]
             for ticker in (axis.major, axis.minor):
@@ -222,6 +219,8 @@ class Canvas:
             artist.set_visible(False)
         for legend in legends:
             legend.set_animated(True)  # left out of the drawing, but not of the layout
+        for ax in self._axes:  # the layout depends slightly on where it starts
+            ax.set_subplotspec(ax.get_subplotspec())
         self._agg.draw()
         self._background = self._agg.copy_from_bbox(self.figure.bbox)
         for artist in data:
