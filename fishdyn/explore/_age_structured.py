@@ -17,7 +17,7 @@ from .._errors import InputError
 from ..growth import von_bertalanffy
 from ..per_recruit import LifeHistory, Season, StockRecruit, botsford, equilibrium, pulse
 from ..per_recruit._life_history import check_life
-from ..plots import BLUE, GREY, ORANGE, RED, draw, draw_catches, draw_survival
+from ..plots import BLUE, GREY, ORANGE, RED, draw_catches, draw_survival, plot
 from ._explorer import Choice, Explorer, Slider
 
 # Allen and Hightower (2010), Box 2.6. The box gives no maturity, so that is assumed.
@@ -40,10 +40,12 @@ def yield_per_recruit(
     u, min_length : float, optional
         Where the sliders start.
     """
-    life, (mm, kg) = _stock(life, _CRAPPIE)
-    limit, mortality = _limit_slider(life, min_length), _around("Natural mortality M", life.M, 2.25)
+    life = _stock(life, _CRAPPIE)
+    mm, kg = _units(life)
+    limit, natural = _limit_slider(life, min_length), _around("Natural mortality M", life.M, 2.25)
     limits = np.linspace(limit.min, limit.max, 191)
-    top = 1.25 * _most_yield(replace(life, M=mortality.min), limits)
+    top = 1.25 * _most_yield(replace(life, M=natural.min), limits)
+    u = number("u", u, PROPORTION)
 
     def picture(
         left: Axes, right: Axes, u: float, min_length: float, M: float, length_cv: float
@@ -69,11 +71,9 @@ def yield_per_recruit(
     return Explorer(
         picture,
         panels=2,
-        u=Slider(
-            "Exploitation rate u", 0, 1, number("u", u, PROPORTION), step=0.01, unit="per year"
-        ),
+        u=Slider("Exploitation rate u", 0, 1, u, step=0.01, unit="per year"),
         min_length=limit,
-        M=mortality,
+        M=natural,
         length_cv=Slider("Spread of length at age", 0, 0.15, 0, step=0.01, unit="CV"),
     )
 
@@ -92,7 +92,8 @@ def catch_and_release(
     large_length : float, optional
         The length from which a fish counts as large. By default, about 85% of Linf.
     """
-    life, (mm, kg) = _stock(life, _CRAPPIE)
+    life = _stock(life, _CRAPPIE)
+    mm, kg = _units(life)
     limit, u = _limit_slider(life, None), number("u", u, PROPORTION)
     limits = np.linspace(limit.min, limit.max, 39)
     large = number("large_length", large_length or float(f"{0.85 * life.Linf:.2g}"))
@@ -144,7 +145,8 @@ def overfishing(life: LifeHistory | None = None, *, min_length: float | None = N
     min_length : float, optional
         Where its slider starts.
     """
-    life, (_, kg) = _stock(life, _CRAPPIE)
+    life = _stock(life, _CRAPPIE)
+    _, kg = _units(life)
     limit = _limit_slider(life, min_length, usual=0.457)
     top = 1.3 * _most_yield(life, np.linspace(limit.min, limit.max))
     half_mature = _half_mature(life)
@@ -159,7 +161,7 @@ def overfishing(life: LifeHistory | None = None, *, min_length: float | None = N
             min_length=min_length,
             length_cv=0.1,
         )
-        draw(result, ax)
+        plot(result, ax)
         ax.set(ylabel=f"Yield{kg} per year", xlim=(0, 1), ylim=(0, top))
         ax.set_title("With an assumed stock-recruit curve")
         best, gone = result.yield_weight.argmax(), _RATES[result.recruits == 0]
@@ -205,7 +207,7 @@ def pulse_survival(life: LifeHistory | None = None, *, entry_age: int = 5) -> Ex
     entry_age : int
         The birthday from which fish are caught.
     """
-    life, first = _stock(life, _CORVINA)[0], integer("entry_age", entry_age)
+    life, first = _stock(life, _CORVINA), integer("entry_age", entry_age)
     fished = replace(
         life,
         maturity=None,
@@ -243,8 +245,8 @@ def pulse_timing(life: LifeHistory | None = None, *, entry_age: int = 5) -> Expl
     life, entry_age
         As in `pulse_survival`. The weight at `entry_age` stays the same when k is changed.
     """
-    life, rates = _stock(life, _CORVINA)[0], np.append(0, np.geomspace(0.2, 300, 40))
-    grams, mortality = " (g)" * (life is _CORVINA), _around("Natural mortality M", life.M, 1.92)
+    life, rates = _stock(life, _CORVINA), np.append(0, np.geomspace(0.2, 300, 40))
+    grams, natural = " (g)" * (life is _CORVINA), _around("Natural mortality M", life.M, 1.92)
 
     @cache
     def curve(k: float, M: float, start: float, weight: str) -> tuple[Floats, Floats]:
@@ -254,7 +256,7 @@ def pulse_timing(life: LifeHistory | None = None, *, entry_age: int = 5) -> Expl
         )
         return result.u, result.yield_weight * life.weight(entry_age) / changed.weight(entry_age)
 
-    top = 1.3 * curve(life.k, mortality.min, 0.95, "midpulse")[1].max()
+    top = 1.3 * curve(life.k, natural.min, 0.95, "midpulse")[1].max()
 
     def picture(ax: Axes, start: float, k: float, M: float) -> dict[str, Any]:
         early, late = curve(k, M, 0, "midpulse"), curve(k, M, start, "midpulse")
@@ -273,7 +275,7 @@ def pulse_timing(life: LifeHistory | None = None, *, entry_age: int = 5) -> Expl
         }
 
     k = _around("Growth coefficient k", life.k, 4, lowest=1)
-    return Explorer(picture, start=_START, k=k, M=mortality)
+    return Explorer(picture, start=_START, k=k, M=natural)
 
 
 def pulse_spawning(life: LifeHistory | None = None, *, entry_age: int = 5) -> Explorer:
@@ -284,7 +286,7 @@ def pulse_spawning(life: LifeHistory | None = None, *, entry_age: int = 5) -> Ex
     life, entry_age
         As in `pulse_survival`.
     """
-    life, rates = _stock(life, _CORVINA)[0], np.linspace(0, 60, 61)
+    life, rates = _stock(life, _CORVINA), np.linspace(0, 60, 61)
     title = "Gulf corvina with stand-in growth, spawning" if life is _CORVINA else "Spawning"
 
     @cache
@@ -313,13 +315,18 @@ def pulse_spawning(life: LifeHistory | None = None, *, entry_age: int = 5) -> Ex
     )
 
 
-def _stock(life: LifeHistory | None, default: LifeHistory) -> tuple[LifeHistory, tuple[str, str]]:
-    """The stock to show, and its units for labels if they can only be mm and kg."""
-    check_life(life := default if life is None else life)
-    if life.M == default.M and life.table.equals(default.table):
-        life = default  # so that it keeps its name and units
+def _stock(life: LifeHistory | None, default: LifeHistory) -> LifeHistory:
+    """The stock to show. A copy of the default becomes the default, to keep its name and units."""
+    if life is None:
+        return default
+    check_life(life)
+    return default if life.M == default.M and life.table.equals(default.table) else life
+
+
+def _units(life: LifeHistory) -> tuple[str, str]:
+    """The units for labels, if they can only be mm and kg."""
     metric = 1e-9 < life.a * life.Linf ** (life.b - 3) < 1e-7
-    return life, (" (mm)", " (kg)") if metric else ("", "")
+    return (" (mm)", " (kg)") if metric else ("", "")
 
 
 def _most_yield(life: LifeHistory, limits: Floats) -> float:
@@ -335,9 +342,7 @@ def _limit_slider(life: LifeHistory, value: float | None, usual: float = 0.715) 
     high = np.ceil(life.length(life.max_age) / step) * step
     ends = min(low, start // step * step), max(high, start), start, step
     low, high, start, step = (int(x) if x == int(x) else float(x) for x in ends)
-    return Slider(
-        "Minimum length", low, high, start, step=step, unit=_stock(life, life)[1][0][2:-1]
-    )
+    return Slider("Minimum length", low, high, start, step=step, unit=_units(life)[0].strip(" ()"))
 
 
 def _around(label: str, rate: float, highest: float, lowest: float = 0.75) -> Slider:
@@ -358,11 +363,9 @@ def _age_slider(life: LifeHistory, age: int, oldest: int) -> Slider:
 
 def _maturing(life: LifeHistory, age: int) -> LifeHistory:
     """The stock with its own maturity, or with a knife edge at another age."""
-    return (
-        life
-        if age == _half_mature(life)
-        else replace(life, maturity=None, maturity_length=None, maturity_age=age)
-    )
+    if age == _half_mature(life):
+        return life
+    return replace(life, maturity=None, maturity_length=None, maturity_age=age)
 
 
 _TIMINGS = {
@@ -446,7 +449,7 @@ def vpa_natural_mortality(
             ax.plot(years, series.to_numpy(), color=BLUE, label="Your setting")
             ax.set(xlabel="Year", xlim=(first_F.index[0] - 1, first_F.index[-1] + 1))
         left.set(ylabel=f"Recruits (fish at age {start.N.columns[0]})", ylim=(0, tops[0]))
-        right.set(ylabel=f"M{str(F.name)[1:]} (per year)", ylim=(0, tops[1]))
+        right.set(ylabel=f"{F.name} (per year)".replace("mean", "Mean"), ylim=(0, tops[1]))
         right.legend(loc="upper left")
         return {
             "Mean recruits": _whole_if_large(recruits.mean()),

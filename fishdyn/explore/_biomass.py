@@ -20,7 +20,7 @@ from ..biomass import Exponential, Fox, PellaTomlinson, Pulses, Schaefer, contro
 from ..biomass._models import Model
 from ..biomass.control import Biomanipulation, Commercial, Grid, Outcome
 from ..biomass.control._clear_lake import fit_carp
-from ..plots import BLACK, BLUE, GREY, ORANGE, RED, SKY, _trajectories, draw_biomass
+from ..plots import BLACK, BLUE, GREY, ORANGE, RED, SKY, draw_biomass, draw_trajectories
 from ._explorer import Choice, Explorer, Slider
 
 _TEXTBOOK, _CARP, _QUICK = Schaefer(r=0.5, K=100), Schaefer(r=0.3, K=300), Schaefer(r=0.6, K=300)
@@ -94,7 +94,7 @@ def logistic_risk(model: Schaefer = _TEXTBOOK, unit: str = "kg/ha") -> Explorer:
         stocks = biomass.logistic_growth(
             model.r, model.K, model.K, 50, catch=catch, u=u, sigma=sigma, replicates=500, seed=1
         )
-        _trajectories(stocks, ax, "Median of 500 simulated futures")
+        draw_trajectories(stocks, ax, "Median of 500 simulated futures")
         ax.plot([], [], color=BLUE, linewidth=0.7, alpha=0.6, label="20 of them")
         ax.set(xlabel="Year", ylabel=f"Biomass ({unit})", xlim=(0, 50), ylim=(0, 170 * scale))
         ax.legend(loc="upper right", ncols=2)
@@ -303,7 +303,6 @@ def _slider(
     return Slider(label, low, high, value, step=step, unit=unit)
 
 
-@np.errstate(all="ignore")
 def _plausible(fit: biomass.BiomassFit, r: Floats, K: Floats) -> NDArray[np.bool_]:
     """The pairs of r and K that a likelihood-ratio test at 5% would not reject."""
     likelihood = fit._likelihood
@@ -347,14 +346,12 @@ def carp_fit(surveys: pd.DataFrame | None = None, harvests: pd.DataFrame | None 
         return {"r (per year)": r, "B0 (kg/ha)": fitted.B0, "Doubling time (years)": np.log(2) / r}
 
     low, high = (float(round(latest * times / step) * step) for times in (0.75, 1.5))
+    timings = {"Before the harvest": "before", "After the harvest": "after"}
     return Explorer(
         picture,
         slow=True,
         spring=Slider("Spring harvest", 0.2, 0.5, 0.41, step=0.01, unit="fraction of year"),
-        at_pulse=Choice(
-            "Biomass was estimated",
-            {"Before the harvest": "before", "After the harvest": "after"},
-        ),
+        at_pulse=Choice("Biomass was estimated", timings),
         last=Slider(f"Estimate for {years[-2]}", low, high, latest, step=step, unit="kg/ha"),
     )
 

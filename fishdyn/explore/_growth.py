@@ -13,7 +13,7 @@ from .. import datasets, growth, recruitment
 from .._checks import AMOUNT, FINITE, POSITIVE, POSITIVE_AMOUNT, Floats, checked, columns, number
 from .._errors import InputError
 from ..mortality import survivors
-from ..plots import BLUE, GREY, ORANGE, RED
+from ..plots import BLUE, GREY, ORANGE, RED, joined
 from ._explorer import Choice, Explorer, Slider
 
 
@@ -39,7 +39,7 @@ def growth_curve(
 
     def picture(ax: Axes, Linf: float, k: float, t0: float) -> dict[str, float]:
         fitted = growth.von_bertalanffy(fish.x, Linf, k, t0)
-        gaps = _joined(np.c_[fish.x, fish.x], np.c_[fish.y, fitted])
+        gaps = joined(np.c_[fish.x, fish.x], np.c_[fish.y, fitted])
         ax.plot(ages, growth.von_bertalanffy(ages, Linf, k, t0), color=BLUE, label="Your curve")
         ax.plot([first, last], [Linf, Linf], "--", color=GREY, linewidth=1, label="Linf")
         ax.plot(*gaps, color=RED, label="Residuals")
@@ -55,13 +55,12 @@ def growth_curve(
 
     sizes = _round(0.72 * size), _round(1.43 * size), _round(1.2 * size)
     rates = _round(rate / 4), _round(2.5 * rate), float(f"{rate / 2:.1g}")
+    origins = first, max(1.0, origin + 1), 0.0
     return Explorer(
         picture,
         Linf=Slider("Asymptotic length Linf", *sizes, unit=unit),
         k=Slider("Growth coefficient k", *rates, step=0.005, unit="per year"),
-        t0=Slider(
-            "Age at zero length t0", first, max(1.0, origin + 1), 0.0, step=0.02, unit="years"
-        ),
+        t0=Slider("Age at zero length t0", *origins, step=0.02, unit="years"),
     )
 
 
@@ -88,7 +87,7 @@ def growth_uncertainty(curve: Any = None, *, unit: str = "mm") -> Explorer:
         Linf, k, t0 = np.atleast_2d(refits).T
         curves = growth.von_bertalanffy(ages, Linf[:30, None], k[:30, None], t0[:30, None])
         ax.plot(age, length, ".", color=GREY, label="Simulated fish")
-        ax.plot(*_joined(ages, curves), color=BLUE, linewidth=0.5, label="30 of the refits")
+        ax.plot(*joined(ages, curves), color=BLUE, linewidth=0.5, label="30 of the refits")
         ax.plot(ages, growth.von_bertalanffy(ages, **truth), "--", color=ORANGE, label="Truth")
         ax.set(xlabel="Age (years)", ylabel=f"Length ({unit})")
         ax.set(xlim=(0, ages[-1]), ylim=(0, 1.5 * size))
@@ -175,12 +174,6 @@ def _ages(truth: dict[str, float]) -> tuple[Floats, Floats]:
 
 def _round(value: float) -> float:
     return float(f"{value:.2g}")
-
-
-def _joined(x: Floats, y: Floats) -> tuple[Floats, Floats]:
-    """Rows of points as one broken line, which draws far faster than a line for each."""
-    gap = np.full((len(y), 1), np.nan)
-    return np.hstack([np.broadcast_to(x, y.shape), gap]).ravel(), np.hstack([y, gap]).ravel()
 
 
 _CURVES = {"Beverton-Holt": recruitment.beverton_holt, "Ricker": recruitment.ricker}

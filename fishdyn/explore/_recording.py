@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from hashlib import sha256
 from io import BytesIO
 from itertools import product
-from math import prod
+from math import ceil, floor, prod
 from pathlib import Path
 from typing import Any
 
@@ -67,7 +67,8 @@ def record(explorer: Explorer, folder: Path, dpi: int = 100, sweep: bool = True)
         else:
             explorer._move(settings)
         file = stored(_compressed(explorer.png), folder, ".webp")
-        frames[_key(state)], last = [file, explorer._caption()["text/html"]], state
+        frames[",".join(map(str, state))] = [file, explorer._caption()["text/html"]]
+        last = state
     explorer._canvas.dpi = was_dpi
     explorer._move(first)
     alt = explorer._alt()
@@ -118,9 +119,7 @@ def _positions(widget: widgets.Widget, most: int, needed: list[Any]) -> dict[str
         # Round numbers, where the slider's own steps fall on them.
         origin = 0 if np.isclose((widget.min / widget.step + 0.5) % 1, 0.5) else widget.min
         low, high = (widget.min - origin) / stride, (widget.max - origin) / stride
-        inside = [
-            round(origin + i * stride, 12) for i in range(int(low // 1) + 1, int(-(-high // 1)))
-        ]
+        inside = [round(origin + i * stride, 12) for i in range(floor(low) + 1, ceil(high))]
         values = [widget.min, *inside, widget.max, *needed]
     by_label = {shown(widget, value): value for value in values}
     return dict(sorted(by_label.items(), key=lambda item: item[1]))
@@ -140,10 +139,6 @@ def _sweeps(start: State, answers: list[State], sizes: list[int]) -> Iterator[St
 
 def _kind(widget: widgets.Widget) -> str:
     return {widgets.Dropdown: "choice", widgets.Checkbox: "toggle"}.get(type(widget), "slider")
-
-
-def _key(state: State) -> str:
-    return ",".join(map(str, state))
 
 
 def _compressed(png: bytes) -> bytes:

@@ -215,22 +215,15 @@ def prior_on_r(
         left.set(xlabel="Growth rate r (per year)", ylabel="Support, relative to its peak")
         left.legend(loc="upper left", ncols=2)
         plot(fit, right, kind="production").set_ylabel("Catch (t per year)")
-        return (
-            {"r (per year)": estimate, **_key_numbers(fit)} if fit.converged else _key_numbers(fit)
-        )
+        numbers = _key_numbers(fit)
+        return {"r (per year)": estimate, **numbers} if fit.converged else numbers
 
+    medians = round(usual / 5, 3), round(3 * usual, 3), usual
     return Explorer(
         picture,
         panels=2,
         slow=True,
-        median=Slider(
-            "Prior median of r",
-            round(usual / 5, 3),
-            round(3 * usual, 3),
-            usual,
-            step=0.001,
-            unit="per year",
-        ),
+        median=Slider("Prior median of r", *medians, step=0.001, unit="per year"),
         sd=Slider("Prior SD of ln r", min(0.05, spread), max(2, spread), spread, step=0.05),
     )
 

@@ -1,15 +1,9 @@
 """Pictures of results. `plot` draws any of them."""
 
-from . import (  # each registers its pictures
-    _age_structured,
-    _biomass,
-    _growth,
-    _lake,
-    _mortality,
-    _state_space,
-)
+# Each module registers its pictures as it is imported.
+from . import _growth, _lake, _state_space
 from ._age_structured import draw_catches, draw_survival
-from ._biomass import _trajectories, draw_biomass
+from ._biomass import draw_biomass, draw_trajectories
 from ._mortality import FATES
 from ._plot import (
     BLACK,
@@ -19,7 +13,7 @@ from ._plot import (
     PURPLE,
     RED,
     SKY,
-    draw,
+    joined,
     plot,
     start_at_zero,
     styled,

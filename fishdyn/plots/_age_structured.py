@@ -7,7 +7,6 @@ from itertools import cycle
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
 
 from .._checks import Floats, listed, one_of
 from .._errors import InputError
@@ -24,9 +23,9 @@ from ..per_recruit import (
 )
 from ..per_recruit._life_history import Scenarios
 from ..vpa import Reconstruction, Sensitivity
-from ._plot import BLACK, BLUE, GREY, ORANGE, RED, draw, start_at_zero
+from ._plot import BLACK, BLUE, GREY, MARKERS, ORANGE, RED, draw, start_at_zero, tick_years
 
-LABELS = {
+_LABELS = {
     "u": "Exploitation rate u (per year)",
     "F": "Fishing mortality F (per year)",
     "min_length": "Minimum length limit",
@@ -46,14 +45,14 @@ LABELS = {
     "spawning_biomass": "Spawning biomass",
     "spr": "Spawning potential ratio",
 }
-AGE = "Age (years)"
+_AGE = "Age (years)"
 
 
 @draw.register
 def _draw_life(life: LifeHistory, ax: Axes, kind: str = "weight") -> None:
     one_of("kind", kind, ["weight", "length", "mature"])
     ax.plot(life.ages, life.table[kind], "o-")
-    ax.set(xlabel=AGE, ylabel="Proportion mature" if kind == "mature" else kind.capitalize())
+    ax.set(xlabel=_AGE, ylabel="Proportion mature" if kind == "mature" else kind.capitalize())
     start_at_zero(ax)
 
 
@@ -62,8 +61,7 @@ def _draw_botsford(result: BotsfordYield, ax: Axes, kind: str | None = None) -> 
     if result._varied:
         totals = ["catch", "spr", "vulnerable_biomass", "spawning_biomass", "discard_deaths"]
         large = [] if result.large_catch is None else ["large_catch"]
-        draw_totals(result, ax, kind, ["yield_weight", *totals, *large])
-        return
+        return _draw_totals(result, ax, kind, ["yield_weight", *totals, *large])
     kind = "survivorship" if kind is None else kind
     one_of("kind", kind, ["survivorship", "yield_weight", "catch"])
     table = result.table
@@ -74,18 +72,17 @@ def _draw_botsford(result: BotsfordYield, ax: Axes, kind: str | None = None) -> 
         start_at_zero(ax)
     else:
         ax.bar(table.index, table[kind])
-    ax.set(xlabel=AGE, ylabel=LABELS.get(kind, "Survivorship (fish per recruit)"))
+    ax.set(xlabel=_AGE, ylabel=_LABELS.get(kind, "Survivorship (fish per recruit)"))
 
 
 @draw.register
 def _draw_jones(result: JonesYield, ax: Axes, kind: str = "yield_weight") -> None:
     kinds = ["yield_weight", "catch"]
     if result._varied:
-        draw_totals(result, ax, kind, kinds)
-        return
+        return _draw_totals(result, ax, kind, kinds)
     F, limit, R = (result._settings[name].item() for name in ("F", "min_length", "recruits"))
     rates = np.linspace(0, max(2 * F, 3 * result.life.M), 200)
-    draw_totals(jones(result.life, rates, min_length=limit, recruits=R), ax, kind, kinds)
+    _draw_totals(jones(result.life, rates, min_length=limit, recruits=R), ax, kind, kinds)
     ax.plot(F, np.ravel(getattr(result, kind)), "o", color=BLACK)
 
 
@@ -96,25 +93,22 @@ def _draw_equilibrium(result: EquilibriumYield, ax: Axes, kind: str | None = Non
         one_of("kind", kind, [None, "yield_weight"])
         yields = np.ravel([result.constant_recruitment_yield, result.yield_weight])
         ax.bar(["If recruitment held", "In the long run"], yields, color=[GREY, BLUE])
-        ax.set(ylabel=LABELS["yield_weight"])
+        ax.set(ylabel=_LABELS["yield_weight"])
     elif kind is None and list(result._varied) in (["u"], ["F"]):
         _draw_overfishing(result, ax)
     else:
-        draw_totals(result, ax, kind, kinds)
+        _draw_totals(result, ax, kind, kinds)
 
 
 def _draw_overfishing(result: EquilibriumYield, ax: Axes) -> None:
     ((name, rate),) = result._varied.items()
-    order = np.argsort(rate, axis=None)
-    x, held, actual = (
-        np.ravel(y)[order] for y in (rate, result.constant_recruitment_yield, result.yield_weight)
-    )
+    x, held, actual = _in_order(rate, result.constant_recruitment_yield, result.yield_weight)
     best_so_far = np.maximum.accumulate(held)
     ax.plot(x, held, "--", color=BLACK, label="If recruitment held")
     ax.plot(x, actual, color=BLUE, label="In the long run")
     ax.fill_between(x, held, best_so_far, color=ORANGE, lw=0, label="Lost to growth overfishing")
     ax.fill_between(x, actual, held, color=RED, alpha=0.2, lw=0, label="Lost as recruitment falls")
-    ax.set(xlabel=LABELS[name], ylabel=LABELS["yield_weight"])
+    ax.set(xlabel=_LABELS[name], ylabel=_LABELS["yield_weight"])
     ax.set_ylim(0, 1.35 * best_so_far[-1] or 1)
     ax.legend(loc="upper left", ncols=2)
 
@@ -131,7 +125,7 @@ def _draw_projection(projection: Projection, ax: Axes, kind: str = "yield_weight
         ax.set_ymargin(0.25)  # room for the legend
         ax.legend(loc="upper left", ncols=3)
     ax.locator_params(axis="x", integer=True)
-    ax.set(xlabel="Year under the new rules", ylabel=LABELS[kind])
+    ax.set(xlabel="Year under the new rules", ylabel=_LABELS[kind])
 
 
 @draw.register
@@ -144,15 +138,15 @@ def _draw_reference_points(points: ReferencePoints, ax: Axes, kind: str = "yield
     names |= {"u_MSY": "$u_{MSY}$", "u_collapse": "Collapse"}
     for i, (name, label) in enumerate(names.items()):
         if (rate := getattr(points, name)) is not None:
-            style = f"C{i}{'os^Dv'[i]}"
+            style = f"C{i}{MARKERS[i]}"
             ax.plot(rate, curve(rate), style, markersize=8, label=f"{label}: u = {rate:.2f}")
     if len(points.table):
         ax.legend(loc="upper right" if kind == "spr" else "lower right")
-    ax.set(xlabel=LABELS["u"], ylabel=LABELS["spr"] if kind == "spr" else "Yield per recruit")
+    ax.set(xlabel=_LABELS["u"], ylabel=_LABELS["spr"] if kind == "spr" else "Yield per recruit")
     start_at_zero(ax)
 
 
-def draw_totals(result: Scenarios, ax: Axes, kind: str | None, kinds: list[str]) -> None:
+def _draw_totals(result: Scenarios, ax: Axes, kind: str | None, kinds: list[str]) -> None:
     """One total as a curve against the setting that varies, or as isopleths over two."""
     kind = kinds[0] if kind is None else kind
     one_of("kind", kind, kinds)
@@ -160,9 +154,8 @@ def draw_totals(result: Scenarios, ax: Axes, kind: str | None, kinds: list[str])
     varied = {name: np.squeeze(x) for name, x in result._varied.items()}
     if total.ndim == 1 or len(varied) == 1:
         name, x = next(iter(varied.items()))
-        order = np.argsort(x, axis=None)
-        ax.plot(x.ravel()[order], total.ravel()[order], marker="o" if x.size < 12 else "")
-        ax.set(xlabel=LABELS[name], ylabel=LABELS[kind])
+        ax.plot(*_in_order(x, total), marker="o" if x.size < 12 else "")
+        ax.set(xlabel=_LABELS[name], ylabel=_LABELS[kind])
         start_at_zero(ax)
         return
     (x_name, x), (y_name, y) = _grid_axes(varied)
@@ -176,8 +169,14 @@ def draw_totals(result: Scenarios, ax: Axes, kind: str | None, kinds: list[str])
     else:
         ax.set(xlim=(x.min(), x.max()), ylim=(y.min(), y.max()))
         ax.text(0.5, 0.5, f"{total.flat[0]:.3g} everywhere", ha="center", transform=ax.transAxes)
-    ax.set(xlabel=LABELS[x_name], ylabel=LABELS[y_name], title=LABELS[kind])
+    ax.set(xlabel=_LABELS[x_name], ylabel=_LABELS[y_name], title=_LABELS[kind])
     ax.grid(False)
+
+
+def _in_order(x: Floats, *totals: Floats) -> list[Floats]:
+    """A setting and its totals as flat arrays, from its smallest value to its largest."""
+    order = np.argsort(x, axis=None)
+    return [np.ravel(values)[order] for values in (x, *totals)]
 
 
 def _along(axis: int, x: Floats, y: Floats) -> Floats:
@@ -217,7 +216,7 @@ def _draw_pulse(result: PulseYield, ax: Axes, kind: str | None = None) -> None:
         one_of("kind", kind, ["survival", "shortcuts", *totals])
         if kind in totals:
             ax.bar(result.table.index, result.table[kind])
-            ax.set(xlabel=AGE, ylabel=LABELS[kind])
+            ax.set(xlabel=_AGE, ylabel=_LABELS[kind])
         else:
             draw_survival(result, ax, result.life.ages, shortcuts=kind == "shortcuts")
             ax.legend(loc="upper right")
@@ -225,12 +224,11 @@ def _draw_pulse(result: PulseYield, ax: Axes, kind: str | None = None) -> None:
     elif list(result._varied) == ["F"]:
         kind = totals[0] if kind is None else kind
         one_of("kind", kind, [*totals, "spr"])
-        order = np.argsort(result.u, axis=None)
-        ax.plot(result.u.ravel()[order], getattr(result, kind).ravel()[order])
-        ax.set(xlabel=LABELS["u"], ylabel=LABELS[kind])
+        ax.plot(*_in_order(result.u, getattr(result, kind)))
+        ax.set(xlabel=_LABELS["u"], ylabel=_LABELS[kind])
         start_at_zero(ax)
     else:
-        draw_totals(result, ax, kind, [*totals, "spr"])
+        _draw_totals(result, ax, kind, [*totals, "spr"])
 
 
 def draw_survival(result: PulseYield, ax: Axes, birthdays: Floats, shortcuts: bool) -> None:
@@ -245,7 +243,7 @@ def draw_survival(result: PulseYield, ax: Axes, birthdays: Floats, shortcuts: bo
         ax.plot(age, smooth, "--", color=RED, label="Continuous shortcut")
         annual = result.survival(birthdays, shortcut="discrete").ravel()
         ax.plot(birthdays, annual, "o", color=RED, label="Discrete shortcut")
-    ax.set(xlabel=AGE, ylabel="Share of recruits alive")
+    ax.set(xlabel=_AGE, ylabel="Share of recruits alive")
 
 
 @draw.register
@@ -280,7 +278,7 @@ def _draw_reconstruction(
         ax.set(xlabel="Year", ylabel=_F_label(series) if kind == "F" else "Number of fish")
     if kind != "catch":
         start_at_zero(ax)
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
+    tick_years(ax)
 
 
 @draw.register
@@ -293,7 +291,7 @@ def _draw_sensitivity(
         ax.plot(series.index, series, linestyle=style, marker=".", label=f"M = {M:g}")
         ax.set(xlabel="Year", ylabel=_F_label(series) if kind == "F" else _recruits_label(run))
     start_at_zero(ax)
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
+    tick_years(ax)
     ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=min(len(result.runs), 4))
 
 
@@ -315,4 +313,4 @@ def _recruits_label(result: Reconstruction) -> str:
 
 
 def _F_label(mean_F: pd.Series) -> str:
-    return f"M{str(mean_F.name)[1:]} (per year)"
+    return f"{mean_F.name} (per year)".replace("mean", "Mean")

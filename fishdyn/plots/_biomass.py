@@ -10,7 +10,6 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator
 
 from .._checks import one_of
 from ..biomass import (
@@ -30,9 +29,22 @@ from ..biomass import (
 )
 from ..biomass._models import Limited, Model
 from ..biomass.control import Comparison, Grid, Outcome
-from ._plot import BLACK, BLUE, GREEN, GREY, ORANGE, RED, SKY, draw, start_at_zero
+from ._plot import (
+    BLACK,
+    BLUE,
+    GREEN,
+    GREY,
+    MARKERS,
+    ORANGE,
+    RED,
+    SKY,
+    draw,
+    joined,
+    label_of,
+    start_at_zero,
+    tick_years,
+)
 
-_MARKERS = "os^Dv"
 _YIELD_AXES = {"xlabel": "Fishing F (per year)", "ylabel": "Equilibrium yield (per year)"}
 
 
@@ -100,16 +112,16 @@ def _draw_fitted_stock(fit: BiomassFit, ax: Axes) -> None:
         for n, s in enumerate(likelihood.series):
             q = fit.params[s.q] if s.q else 1.0
             label = f"{s.name[:1].upper()}{s.name[1:]} ÷ q" if s.q else "Biomass estimates"
-            marker, face = _MARKERS[n % len(_MARKERS)], "white" if n else GREY
+            marker, face = MARKERS[n % len(MARKERS)], "white" if n else GREY
             ax.plot(s.times, s.values / q, marker, color=GREY, mfc=face, label=label, zorder=3)
     times, B = fit._stock._history.outline()
-    (line,) = ax.plot(times, B, label=fit.title + ("" if fit.converged else " (not converged)"))
+    (line,) = ax.plot(times, B, label=label_of(fit))
     if fit.converged:
         band = fit.trajectory(np.union1d(times, np.minimum(times + 1e-6, fit.end)))
         upper = band["upper"].clip(upper=3 * B.max())  # a vast limit would flatten the picture
         ax.fill_between(band.index, band["lower"], upper, color=line.get_color(), alpha=0.15, lw=0)
     ax.set(xlabel="Year", ylabel="Biomass")
-    ax.xaxis.set_major_locator(MaxNLocator(steps=[1, 2, 5, 10], integer=True))
+    tick_years(ax)
     start_at_zero(ax)
     ax.legend()
 
@@ -127,9 +139,9 @@ def _draw_residuals(fit: BiomassFit, ax: Axes) -> None:
         residuals, label = residuals / sd[:, 0], "Residual ÷ its SD"
     ax.axhline(0, color=GREY, linewidth=1)
     for n, (s, rows) in enumerate(zip(likelihood.series, likelihood.rows, strict=True)):
-        ax.plot(s.times, residuals[rows], _MARKERS[n % len(_MARKERS)], label=s.name)
+        ax.plot(s.times, residuals[rows], MARKERS[n % len(MARKERS)], label=s.name)
     ax.set(xlabel="Year", ylabel=label)
-    ax.xaxis.set_major_locator(MaxNLocator(steps=[1, 2, 5, 10], integer=True))
+    tick_years(ax)
     if len(likelihood.series) > 1:
         ax.legend()
 
@@ -165,7 +177,7 @@ def _draw_projection(future: Projection, ax: Axes, kind: str = "biomass", **styl
     limits = table["lower"], table["upper"]
     ax.fill_between(table.index, *limits, color=line.get_color(), alpha=0.15, lw=0)
     ax.set(xlabel="Year", ylabel="Biomass")
-    ax.xaxis.set_major_locator(MaxNLocator(steps=[1, 2, 5, 10], integer=True))
+    tick_years(ax)
     start_at_zero(ax)
     ax.legend()
 
@@ -261,14 +273,14 @@ _MOST_LINES = 20
 
 
 @draw.register
-def _population(result: Population, ax: Axes, kind: str = "biomass", label: str = "") -> None:
+def _draw_population(result: Population, ax: Axes, kind: str = "biomass", label: str = "") -> None:
     one_of("kind", kind, ["biomass", "production"])
     if kind == "production":
         B = np.linspace(0, result.model.K, 101)
         ax.plot(B, result.model.production(B), label=label or "Surplus production")
         ax.set(xlabel="Biomass", ylabel="Production (biomass per year)")
     else:
-        _trajectories(result, ax, label)
+        draw_trajectories(result, ax, label)
         ax.axhline(result.model.K, color=GREY, linestyle=":", linewidth=1)
         ax.set(xlabel="Year", ylabel="Biomass")
     start_at_zero(ax)
@@ -276,16 +288,14 @@ def _population(result: Population, ax: Axes, kind: str = "biomass", label: str 
         ax.legend()
 
 
-def _trajectories(result: Population, ax: Axes, label: str) -> None:
+def draw_trajectories(result: Population, ax: Axes, label: str) -> None:
     """One stock, or the median of many over the first few of them."""
     if result.biomass.ndim == 1:
         ax.plot(result.times, result.biomass, label=label)
         return
     (median,) = ax.plot(result.times, np.median(result.biomass, axis=1), label=label, zorder=3)
-    some = result.biomass[:, :_MOST_LINES].T
-    broken = np.pad(some, ((0, 0), (0, 1)), constant_values=np.nan)  # one line draws fastest
-    times = np.tile(np.append(result.times, np.nan), len(some))
-    ax.plot(times, broken.ravel(), color=median.get_color(), linewidth=0.7, alpha=0.4)
+    some = joined(result.times, result.biomass[:, :_MOST_LINES].T)
+    ax.plot(*some, color=median.get_color(), linewidth=0.7, alpha=0.4)
 
 
 _SETTINGS = {

@@ -12,23 +12,18 @@ from matplotlib.axes import Axes
 from .._checks import one_of
 from ..growth import FabensFit, GroupComparison, MaturityFit
 from ..growth._size import SizeStructure
-from ._plot import BLUE, GREY, ORANGE, PALETTE, draw, draw_residuals
-
-_DASHES = ("-", "--", "-.")
+from ._plot import BLUE, DASHES, GREY, ORANGE, PALETTE, draw, draw_fitted, draw_residuals
 
 
-@draw.register
-def _draw_fabens(fit: FabensFit, ax: Axes, kind: str = "fit") -> None:
+@draw_fitted.register
+def _draw_fabens(fit: FabensFit, ax: Axes) -> None:
     """Growth against length at tagging, with a line for a short, a usual and a long time."""
-    one_of("kind", kind, ["fit", "residuals"])
-    if kind == "residuals":
-        return draw_residuals(fit, ax)
     points = fit._solution.points
     assert points is not None
     ax.plot(points.x, points.y, "o", color=GREY, alpha=0.6, mew=0, label="Recaptured fish")
     ends = np.array([points.x.min(), points.x.max()])
     times = {f"{time:.2g}": time for time in np.quantile(fit.time, [0.1, 0.5, 0.9])}
-    for (shown, time), dashes in zip(times.items(), _DASHES, strict=False):
+    for (shown, time), dashes in zip(times.items(), DASHES, strict=False):
         ax.plot(ends, fit.predict((ends, time)), dashes, label=f"Time at liberty {shown}")
     ax.set(xlabel=points.x_label, ylabel=points.y_label)
     ax.legend(title=None if fit.converged else "Not converged")
@@ -38,7 +33,7 @@ def _draw_fabens(fit: FabensFit, ax: Axes, kind: str = "fit") -> None:
 def _draw_groups(result: GroupComparison, ax: Axes, kind: str = "fit") -> None:
     """Each group's fish and curve, or their residuals from the common curve."""
     one_of("kind", kind, ["fit", "residuals"])
-    styles = zip(result.fits.items(), cycle(PALETTE), cycle("o^sD"), cycle(_DASHES))
+    styles = zip(result.fits.items(), cycle(PALETTE), cycle("o^sD"), cycle(DASHES[:3]))
     common = result.common._solution.points
     assert common is not None
     for (name, fit), colour, marker, dashes in styles:
@@ -79,12 +74,9 @@ def _draw_maturity(fit: MaturityFit, ax: Axes, kind: str = "fit", label: str = "
     ax.legend(loc="lower right")
 
 
-@draw.register
-def _draw_size_structure(fit: SizeStructure, ax: Axes, kind: str = "fit") -> None:
+@draw_fitted.register
+def _draw_size_structure(fit: SizeStructure, ax: Axes) -> None:
     """A length-frequency histogram, with bars that break at stock and quality length."""
-    one_of("kind", kind, ["fit", "residuals"])
-    if kind == "residuals":
-        return draw_residuals(fit, ax)
     length, stock, quality = fit._length, fit._stock, fit._quality
     span = max(length.max(), quality) - min(length.min(), stock)
     width = (quality - stock) / np.ceil(25 * (quality - stock) / span)

@@ -30,10 +30,11 @@ from ._plot import (
     BLUE,
     GREEN,
     GREY,
+    MARKERS,
     ORANGE,
     PALETTE,
     draw,
-    draw_fit,
+    draw_fitted,
     draw_residuals,
     start_at_zero,
 )
@@ -94,29 +95,26 @@ def _draw_empirical(result: EmpiricalM, ax: Axes, kind: str = "formulas") -> Non
 @draw.register
 def _draw_catch_by_age(fit: CatchCurve | ChapmanRobson, ax: Axes, kind: str = "fit") -> None:
     one_of("kind", kind, ["fit", "residuals"])
-    if kind == "residuals":
-        draw_residuals(fit, ax)
-    else:
-        age, count, used = fit._sample.age, fit._sample.count, fit._sample.used
-        if not ax.lines:
-            for rows, face, label in ((used, GREY, "Used"), (~used, "white", "Not used")):
-                shown = rows & (count > 0)
-                if shown.any():
-                    ax.plot(age[shown], count[shown], "o", ms=7, color=GREY, mfc=face, label=label)
-            if not count.all():
-                none, floor = age[count == 0], ax.get_xaxis_transform()
-                (marks,) = ax.plot(
-                    none, 0 * none, "x", color=GREY, label="No fish", transform=floor
-                )
-                marks.set(clip_on=False, markersize=8, markeredgewidth=2)
-        ends = np.array(fit.ages, dtype=float)
-        verdict = f"Z = {fit.params['Z']:.2f}" if fit.converged else "not converged"
-        ax.plot(ends, fit.predict(ends), label=f"{fit.title}: {verdict}")
-        ax.set(xlabel="Age (years)", ylabel="Catch (log scale)", yscale="log")
-        plain, wide = StrMethodFormatter("{x:g}"), count.max() / 10 > count[count > 0].min()
-        ax.yaxis.set(major_formatter=plain, minor_formatter=NullFormatter() if wide else plain)
-        ax.legend()
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    if kind == "residuals":
+        return draw_residuals(fit, ax)
+    age, count, used = fit._sample.age, fit._sample.count, fit._sample.used
+    if not ax.lines:
+        for rows, face, label in ((used, GREY, "Used"), (~used, "white", "Not used")):
+            shown = rows & (count > 0)
+            if shown.any():
+                ax.plot(age[shown], count[shown], "o", ms=7, color=GREY, mfc=face, label=label)
+        if not count.all():
+            none, floor = age[count == 0], ax.get_xaxis_transform()
+            (marks,) = ax.plot(none, 0 * none, "x", color=GREY, label="No fish", transform=floor)
+            marks.set(clip_on=False, markersize=8, markeredgewidth=2)
+    ends = np.array(fit.ages, dtype=float)
+    verdict = f"Z = {fit.params['Z']:.2f}" if fit.converged else "not converged"
+    ax.plot(ends, fit.predict(ends), label=f"{fit.title}: {verdict}")
+    ax.set(xlabel="Age (years)", ylabel="Catch (log scale)", yscale="log")
+    plain, wide = StrMethodFormatter("{x:g}"), count.max() / 10 > count[count > 0].min()
+    ax.yaxis.set(major_formatter=plain, minor_formatter=NullFormatter() if wide else plain)
+    ax.legend()
 
 
 def _only_case(table: pd.DataFrame) -> pd.Series:
@@ -134,9 +132,10 @@ _COLORS = (*PALETTE, GREY)
 @draw.register
 def _draw_key(key: AgeLengthKey, ax: Axes, kind: str = "key") -> None:
     one_of("kind", kind, ["key", "shares", "ages", "lengths"])
-    if kind in ("key", "shares"):
-        (_draw_lengths_by_age if kind == "key" else _draw_shares)(key, ax)
-        return
+    if kind == "key":
+        return _draw_lengths_by_age(key, ax)
+    if kind == "shares":
+        return _draw_shares(key, ax)
     table = key.table
     if kind == "ages":
         ax.bar(table.index, table["count"], yerr=table["count_se"], color=BLUE, ecolor=BLACK)
@@ -187,63 +186,49 @@ def _draw_lengths_by_age(key: AgeLengthKey, ax: Axes) -> None:
     ax.legend(title="Age (years)", loc="upper left", bbox_to_anchor=(1, 1))
 
 
-_MARKERS = "os^Dv"
-
-
-@draw.register
-def _draw_exploitation(fit: ExploitationFit, ax: Axes, kind: str = "fit") -> None:
-    if kind == "fit" and not fit.converged:
-        draw(fit.profile("u", values=[step / 100 for step in range(1, 100, 2)]), ax)
+@draw_fitted.register
+def _draw_exploitation(fit: ExploitationFit, ax: Axes) -> None:
+    whole_range = [step / 100 for step in range(1, 100, 2)]
+    draw(fit.profile("u", values=None if fit.converged else whole_range), ax)
+    if not fit.converged:
         ax.set_title("Not converged")
-    else:
-        draw_fit(fit, ax, kind)
 
 
-@draw.register
-def _draw_followed_fish(fit: ReturnsFit | TelemetryFit, ax: Axes, kind: str = "fit") -> None:
-    if kind != "fit":
-        draw_fit(fit, ax, kind)
-        return
-    if isinstance(fit, ReturnsFit):
-        _returns(fit, ax)
-    else:
-        _searches(fit, ax)
-    start_at_zero(ax)
-
-
-def _returns(fit: ReturnsFit, ax: Axes) -> None:
+@draw_fitted.register
+def _draw_returns(fit: ReturnsFit, ax: Axes) -> None:
     expected = fit.predict()
     for i, (year, returned) in enumerate(fit.returns.iterrows()):
         (line,) = ax.plot(expected.loc[year, year:], "_-", linewidth=1.5, markersize=10)
-        marker = _MARKERS[i % len(_MARKERS)]
-        ax.plot(
-            returned.loc[year:], marker, color=line.get_color(), label=f"Released in year {year}"
-        )
+        marker, label = MARKERS[i % len(MARKERS)], f"Released in year {year}"
+        ax.plot(returned.loc[year:], marker, color=line.get_color(), label=label)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.set(xlabel="Year of return", ylabel="Tags returned (lines are fitted)")
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    start_at_zero(ax)
 
 
-def _searches(fit: TelemetryFit, ax: Axes) -> None:
+@draw_fitted.register
+def _draw_searches(fit: TelemetryFit, ax: Axes) -> None:
     ax.plot(fit.searches["alive"], color=BLUE, label="Alive (fitted)")
     ax.plot(fit.searches["expected"], "--", color=ORANGE, label="Found alive (fitted)")
     ax.plot(fit.searches["found"], "o", color=GREY, label="Found alive")
     ax.set(xlabel="Time since the first release (years)", ylabel="Fish with transmitters")
     ax.legend(loc="lower left")
+    start_at_zero(ax)
 
 
-@draw.register
-def _draw_abundance(fit: AbundanceFit, ax: Axes, kind: str = "fit") -> None:
+@draw_fitted.register
+def _draw_abundance(fit: AbundanceFit, ax: Axes) -> None:
     """The line through the samples or, for a single recapture sample, the likelihood."""
     solution = fit._solution
-    if kind == "fit" and solution.points is None and (fit.notes or not fit.converged):
+    if solution.points is None and (fit.notes or not fit.converged):
         # No recaptures, or nothing but: there is no peak for a profile to start from.
         sizes = np.geomspace(fit.seen, 5 * fit.params["N"], 100)
         ax.plot(sizes, np.exp([-solution.nll({"N": N}) for N in sizes]), color=BLUE)
         ax.set(xlabel="N: fish in the population", ylabel="Likelihood")
         return
-    draw_fit(fit, ax, kind)
-    if kind == "fit" and solution.points is not None:
+    draw_fitted.dispatch(object)(fit, ax)  # the usual picture
+    if solution.points is not None:
         start_at_zero(ax)
 
 

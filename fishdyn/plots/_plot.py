@@ -15,8 +15,9 @@ import pandas as pd
 from cycler import cycler
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
 
-from .._checks import listed, one_of
+from .._checks import Floats, listed, one_of
 from .._errors import InputError
 from ..estimation import Bootstrap, Fit, Profile
 
@@ -97,6 +98,7 @@ BLUE, ORANGE, GREEN, RED, PURPLE, SKY, BLACK = PALETTE = (
     "#000000",
 )
 GREY = "#767676"
+MARKERS, DASHES = "os^Dv", ("-", "--", "-.", ":")
 
 _STYLE: dict[Any, Any] = {
     "axes.prop_cycle": cycler(color=[*PALETTE, GREY]),
@@ -170,24 +172,46 @@ def start_at_zero(ax: Axes) -> None:
     ax.autoscale_view(scalex=False)
 
 
+def tick_years(ax: Axes) -> None:
+    """Put the x axis's ticks on round years."""
+    ax.xaxis.set_major_locator(MaxNLocator(steps=[1, 2, 5, 10], integer=True))
+
+
+def joined(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """Rows of points as one broken line, which draws far faster than a line for each."""
+    gap = np.full((len(y), 1), np.nan)
+    return np.hstack([np.broadcast_to(x, y.shape), gap]).ravel(), np.hstack([y, gap]).ravel()
+
+
+def label_of(fit: Fit) -> str:
+    return fit.title + ("" if fit.converged else " (not converged)")
+
+
 @draw.register
-def draw_fit(fit: Fit, ax: Axes, kind: str = "fit") -> None:
-    """The curve through the data, or for a fit with no curve, its first estimate's profile."""
+def _draw_fit(fit: Fit, ax: Axes, kind: str = "fit") -> None:
     one_of("kind", kind, ["fit", "residuals"])
-    points = fit._solution.points
     if kind == "residuals":
         draw_residuals(fit, ax)
-    elif points is None:
-        draw(fit.profile(next(iter(fit._solution.estimates))), ax)
     else:
-        first = not ax.lines
-        if first:
-            faint = 1.0 if fit.n < 60 else 0.3
-            ax.plot(points.x, points.y, "o", color=GREY, alpha=faint, mew=0, label="Observed")
-        x = np.linspace(points.x.min(), points.x.max(), 200)
-        ax.plot(x, fit.predict(x), label=fit.title + ("" if fit.converged else " (not converged)"))
-        ax.set(xlabel=points.x_label, ylabel=points.y_label)
-        ax.legend()
+        draw_fitted(fit, ax)
+
+
+@singledispatch
+def draw_fitted(fit: Fit, ax: Axes) -> None:
+    """The curve through the data, or for a fit with no curve, its first estimate's profile.
+
+    A fit that has its own picture for ``kind="fit"``, and no options, registers it here.
+    """
+    points = fit._solution.points
+    if points is None:
+        return draw(fit.profile(next(iter(fit._solution.estimates))), ax)
+    if not ax.lines:
+        faint = 1.0 if fit.n < 60 else 0.3
+        ax.plot(points.x, points.y, "o", color=GREY, alpha=faint, mew=0, label="Observed")
+    x = np.linspace(points.x.min(), points.x.max(), 200)
+    ax.plot(x, fit.predict(x), label=label_of(fit))
+    ax.set(xlabel=points.x_label, ylabel=points.y_label)
+    ax.legend()
 
 
 def draw_residuals(fit: Fit, ax: Axes) -> None:
@@ -202,9 +226,8 @@ def draw_residuals(fit: Fit, ax: Axes) -> None:
     ax.axhline(0, color=GREY, linewidth=1)
     for name, column in table.items():
         ax.plot(x, column.to_numpy(), "o", alpha=0.7, mew=0, label=str(name))
-    ax.set(
-        xlabel=label, ylabel="Residual (log scale)" if fit._solution.log_jacobian else "Residual"
-    )
+    ax.set_xlabel(label)
+    ax.set_ylabel("Residual (log scale)" if fit._solution.log_jacobian else "Residual")
     if table.shape[1] > 1:
         ax.legend()
 
@@ -215,9 +238,8 @@ def _draw_profile(profile: Profile, ax: Axes) -> None:
     ax.plot(drop.index, -drop.where(drop < 1e6), color=BLUE, label="Profile likelihood")
     cutoff = profile._solution.cutoff(0.95)
     ax.axhline(-cutoff / 2, color=RED, linestyle="--", linewidth=1, label="95% cut-off")
-    ax.set(
-        xlabel=_named(profile.name, profile._parameter.meaning), ylabel="Log-likelihood − its peak"
-    )
+    name, meaning = profile.name, profile._parameter.meaning
+    ax.set(xlabel=f"{name}: {meaning}" if meaning else name, ylabel="Log-likelihood − its peak")
     ax.legend()
 
 
@@ -235,7 +257,3 @@ def _draw_bootstrap(bootstrap: Bootstrap, ax: Axes, name: str | None = None) -> 
         ax.axvline(limit, color=RED, linestyle="--", linewidth=1, label=label)
     ax.set(xlabel=name, ylabel="Number of refits")
     ax.legend()
-
-
-def _named(name: str, meaning: str) -> str:
-    return f"{name}: {meaning}" if meaning else name

@@ -11,6 +11,7 @@ from ..state_space import SimulatedStock, StateSpaceFit, TwoPopulations
 from ._plot import (
     BLACK,
     BLUE,
+    DASHES,
     GREEN,
     GREY,
     ORANGE,
@@ -20,8 +21,6 @@ from ._plot import (
     draw_residuals,
     start_at_zero,
 )
-
-_DASHES = ("-", "--", "-.", ":")
 
 
 @draw.register
@@ -51,7 +50,7 @@ def _biomass(fit: StateSpaceFit, ax: Axes, band: str | None) -> None:
     if index is not None:
         ax.plot(years, fit.params["Q"] * index, ".", color=PURPLE, label="Q × index")
     ax.axhline(fit.params["K"], color=GREY, linestyle="-.", linewidth=1, label="K")
-    _shade(fit, ax, "biomass", band, BLUE, labelled=True)
+    _shade(fit, ax, "biomass", band, BLUE)
     ax.set(xlabel="Year", ylabel="Biomass")
     _legend_above_data(ax)
 
@@ -73,23 +72,21 @@ def _production(fit: StateSpaceFit, ax: Axes) -> None:
 
 def _fishing(fit: StateSpaceFit, ax: Axes, band: str | None) -> None:
     for i, gear in enumerate(fit._tables.catch):
-        ax.plot(fit.states[f"F_{gear}"], _DASHES[i % 4], color=f"C{i}", label=str(gear))
-        _shade(fit, ax, f"F_{gear}", band, f"C{i}", labelled=False)
+        ax.plot(fit.states[f"F_{gear}"], DASHES[i % 4], color=f"C{i}", label=str(gear))
+        _shade(fit, ax, f"F_{gear}", band, f"C{i}")
     ax.set(xlabel="Year", ylabel="Fishing mortality F (per year)", yscale="log")
     ax.legend(loc="center left", bbox_to_anchor=(1, 0.5))
 
 
 def _catch(fit: StateSpaceFit, ax: Axes) -> None:
     for i, (gear, fitted) in enumerate(fit.predict().items()):
-        ax.plot(fitted, _DASHES[i % 4], color=f"C{i}", label=str(gear))
+        ax.plot(fitted, DASHES[i % 4], color=f"C{i}", label=str(gear))
         ax.plot(fit._tables.catch[gear], ".", color=f"C{i}")
     ax.set(xlabel="Year", ylabel="Catch: recorded (dots) and fitted")
     ax.legend(loc="center left", bbox_to_anchor=(1, 0.5))
 
 
-def _shade(
-    fit: StateSpaceFit, ax: Axes, state: str, band: str | None, color: str, labelled: bool
-) -> None:
+def _shade(fit: StateSpaceFit, ax: Axes, state: str, band: str | None, color: str) -> None:
     states = fit.states
     if band == "process":
         factor, label = np.exp(2 * fit.params["sigma_process"]), "±2 process SDs"
@@ -98,9 +95,8 @@ def _shade(
         limits, label = (states[f"{state}_lower"], states[f"{state}_upper"]), "95% interval"
     else:
         return
-    ax.fill_between(
-        states.index, *limits, color=color, alpha=0.15, lw=0, label=label if labelled else None
-    )
+    key = label if state == "biomass" else None  # a gear's band shares its line's entry
+    ax.fill_between(states.index, *limits, color=color, alpha=0.15, lw=0, label=key)
 
 
 def _legend_above_data(ax: Axes) -> None:
@@ -117,7 +113,7 @@ def _draw_simulated_stock(stock: SimulatedStock, ax: Axes, kind: str = "biomass"
         ax.plot(stock.params["Q"] * stock.index, ".", color=PURPLE, label="Q × index")
     else:
         for i, (gear, series) in enumerate((stock.F if kind == "F" else stock.catch).items()):
-            ax.plot(series, _DASHES[i % 4], label=str(gear))
+            ax.plot(series, DASHES[i % 4], label=str(gear))
     labels = {"biomass": "Biomass", "F": "True F (per year)", "catch": "Recorded catch"}
     ax.set(xlabel="Year", ylabel=labels[kind], title="Simulated stock")
     _legend_above_data(ax)
