@@ -23,7 +23,7 @@ def test_every_control_changes_the_picture(name):
     start = explorer.png
     assert explorer.controls
     assert explorer.numbers
-    assert all(ax.get_ylabel() or ax.get_xlabel() for ax in explorer.figure.axes)
+    assert all(ax.get_ylabel() or ax.get_xlabel() for ax in explorer._canvas.figure.axes)
     for setting, widget in explorer.controls.items():
         assert 0 < len(widget.description) <= 36, "a longer label is clipped"
         default, pictures = widget.value, []

@@ -2,6 +2,7 @@
 
 import warnings
 from collections import defaultdict
+from functools import cache
 from io import BytesIO
 
 import ipykernel
@@ -29,11 +30,16 @@ def cohort(ax, Z, log=False):
 
 
 def pixels(png):
-    return np.asarray(Image.open(BytesIO(png)).convert("RGB"), dtype=int)
+    return np.asarray(Image.open(BytesIO(png)).convert("RGB"), dtype=np.int16)
 
 
 def make(Z=0.5):
     return Explorer(cohort, Z=Slider("Z", -1, 2, Z), log=Toggle("Log scale"))
+
+
+@cache
+def first_picture(Z):
+    return make(Z).png
 
 
 def test_the_fast_path_gives_the_picture_that_matplotlib_would(monkeypatch):
@@ -46,7 +52,7 @@ def test_the_fast_path_gives_the_picture_that_matplotlib_would(monkeypatch):
     explorer.figure.savefig(file, format="png", dpi=100)
     different = np.abs(pixels(explorer.png) - pixels(file.getvalue())).max(axis=2) > 40
     assert different.mean() < 0.001  # only where the data cross a spine
-    assert explorer.png == make(0.2).png
+    assert explorer.png == first_picture(0.2)
 
 
 def test_nothing_is_left_over_from_another_setting():
@@ -61,7 +67,23 @@ def test_saving_the_figure_does_not_shift_the_data_on_their_axes():
     explorer = make()
     explorer.figure.savefig(BytesIO(), format="png", dpi=30)
     explorer.controls["Z"].value = 0.2
-    assert explorer.png == make(0.2).png
+    assert explorer.png == first_picture(0.2)
+
+
+def test_a_figure_that_was_handed_out_is_left_alone_by_a_reset():
+    explorer = make()
+    start, kept = explorer.png, explorer.figure
+    kept.suptitle("Mine")
+    explorer.reset()
+    assert explorer.figure is not kept
+    assert explorer.png == start
+
+
+def test_the_panels_do_not_jump_at_the_first_move():
+    explorer = fd.explore.catch_and_release()  # whose ticks change as it is laid out
+    places = [ax.get_position().bounds for ax in explorer.figure.axes]
+    explorer.controls["u"].value = 0.8
+    assert [ax.get_position().bounds for ax in explorer.figure.axes] == places
 
 
 def test_a_senseless_setting_shows_a_message_and_recovers():
@@ -178,29 +200,36 @@ CHANGES = {
 }
 
 
-def changing(change, on):
-    def picture(ax, on):
+def changing(change):
+    """An explorer whose slider counts through the changes, from none at 0."""
+
+    def picture(ax, change):
         ax.plot([0, 1], [0.1, 0.9], label="Line")
         ax.fill_between([0, 1], 0.1, 0.2, label="Band")
         ax.set(title="Bass", xlabel="Age", xlim=(0, 1), ylim=(0, 1))
         ax.legend(loc=2)
-        if on:
-            change(ax)
+        if change:
+            [*CHANGES.values()][change - 1](ax)
 
-    return Explorer(picture, on=Slider("On", 0, 1, on, step=1))
+    return Explorer(picture, change=Slider("Change", 0, len(CHANGES), change, step=1))
 
 
-@pytest.mark.parametrize("name", CHANGES)
-def test_any_change_to_the_axes_legend_or_figure_comes_and_goes(name):
+@pytest.fixture(scope="module")
+def unchanged():
+    explorer = changing(0)
+    return explorer, explorer.png
+
+
+@pytest.mark.parametrize("change", range(1, len(CHANGES) + 1), ids=list(CHANGES))
+def test_any_change_to_the_axes_legend_or_figure_comes_and_goes(change, unchanged):
     def share_that_differs(a, b):
         a, b = pixels(a), pixels(b)
-        return (np.abs(a - b).max(axis=2) > 20).mean() if a.shape == b.shape else 1
+        return (np.abs(a - b) > 20).mean() if a.shape == b.shape else 1
 
-    explorer = changing(CHANGES[name], 0)
-    off, on = explorer.png, changing(CHANGES[name], 1).png
+    (explorer, off), on = unchanged, changing(change).png
     assert share_that_differs(on, off) > 0
-    for value, expected in [(1, on), (0, off)]:
-        explorer.controls["on"].value = value
+    for value, expected in [(change, on), (0, off)]:
+        explorer.controls["change"].value = value
         assert explorer.error is None
         assert share_that_differs(explorer.png, expected) == 0
 
@@ -235,7 +264,7 @@ def words(explorer, part):
 )
 def test_a_pick_or_a_skip_unlocks_the_controls_and_the_numbers(button, says):
     explorer = make().ask(QUESTION)
-    assert explorer.png == make(0.25).png
+    assert explorer.png == first_picture(0.25)
     assert all(widget.disabled for widget in explorer.controls.values())
     assert "0.25" not in words(explorer, "caption")
     assert "die" not in words(explorer, "question")
@@ -251,7 +280,7 @@ def test_a_covered_picture_has_no_data_until_the_pick():
     explorer = make().ask(QUESTION | {"cover": True})
     assert np.ptp(pixels(explorer.png), axis=2).max() == 0  # greys only
     explorer._ballot.children[1].click()
-    assert explorer.png == make(0.25).png
+    assert explorer.png == first_picture(0.25)
 
 
 @pytest.mark.parametrize(

@@ -73,23 +73,26 @@ class Canvas:
     """A row of Axes that is drawn on again and again."""
 
     figure: Figure
+    lent: bool  # whether the reader has had this figure, and may have kept or changed it
 
     def __init__(self, panels: int, size: tuple[float, float]) -> None:
         self.dpi = 100
         self._panels, self._size = panels, size
         self._background: Any = None
         self._legends: list[tuple[int, int, Any]] = []
-        self.forget()
+        self._forget()
 
-    def forget(self) -> None:
+    def _forget(self) -> None:
         """Start the next picture from a new figure."""
         self._axes: list[Any] = []
         self._limits: dict[int, tuple[float, float]] = {}
         self._frame: list[Any] | None = None
 
-    def release_limits(self) -> None:
-        """Let the next picture choose its own limits, as it would on a new figure."""
+    def restart(self) -> None:
+        """Draw the next picture as it would be on a new figure, which costs ten frames to make."""
         self._limits = {}
+        if self.lent or self.figure.dpi != self.dpi:
+            self._forget()
 
     def draw(self, picture: Callable[..., Any]) -> Any:
         """Call ``picture(*axes)`` on emptied Axes, render it, and return what it returned."""
@@ -128,7 +131,7 @@ class Canvas:
                 self._agg.draw()
             except Exception:  # it was a label that could not be drawn
                 self._agg.get_renderer().clear()
-        self.forget()
+        self._forget()
 
     def png(self) -> bytes:
         """The picture as a PNG, compressed for speed rather than size.
@@ -147,8 +150,8 @@ class Canvas:
         return file.getvalue()
 
     def _empty(self) -> None:
-        if not self._axes or self.figure.dpi != self.dpi:
-            self._frame = None
+        if not self._axes:
+            self.lent = False
             self.figure = Figure(figsize=self._size, dpi=self.dpi)
             self._agg = FigureCanvasAgg(self.figure)
             self._axes = [

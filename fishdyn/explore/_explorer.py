@@ -104,11 +104,11 @@ class Explorer:
     @property
     def figure(self) -> Figure:
         """The matplotlib figure now shown, as for ``explorer.figure.savefig("lecture.png")``."""
+        self._canvas.lent = True
         return self._canvas.figure
 
     def reset(self) -> None:
         """Put every control back where it started."""
-        self._canvas.forget()
         self._move(self._defaults)
 
     def ask(self, prediction: str | Mapping[str, Any]) -> Explorer:
@@ -149,7 +149,7 @@ class Explorer:
         self._ballot.children = [widgets.Label("Your prediction:"), *buttons]
         self._lock(True)
         if start or asked.cover:
-            self._move(self._defaults)
+            self.reset()
         return self
 
     def _allowed(self, settings: Mapping[str, Any]) -> dict[str, Any]:
@@ -173,7 +173,7 @@ class Explorer:
         for name, value in settings.items():
             self.controls[name].value = value
         self._resetting = False
-        self._canvas.release_limits()
+        self._canvas.restart()
         self._refresh()
 
     def _settings(self) -> dict[str, Any]:
@@ -183,7 +183,7 @@ class Explorer:
         if self._resetting:
             return
         if not isinstance(change["owner"], widgets.FloatSlider | widgets.IntSlider):
-            self._canvas.release_limits()  # another option may be another kind of picture
+            self._canvas.restart()  # another option may be another kind of picture
         self._refresh()
 
     def _refresh(self, outputs: Callable[[], dict[str, Any]] | None = None) -> None:
@@ -251,7 +251,7 @@ class Explorer:
         }
 
     def _moving_outputs(self) -> dict[str, Any]:
-        width, height = self.figure.canvas.get_width_height()
+        width, height = self._canvas.figure.canvas.get_width_height()
         picture = {"image/png": b64encode(self.png).decode(), "text/plain": "<Explorer picture>"}
         caption = self._caption()
         if self._locked:
@@ -267,7 +267,7 @@ class Explorer:
     def _alt(self) -> str:
         """The picture in words, from its labels."""
         graphs = []
-        for ax in self.figure.axes:
+        for ax in self._canvas.figure.axes:
             if labels := " against ".join(filter(None, [ax.get_ylabel(), ax.get_xlabel()])):
                 lines = ", ".join(ax.get_legend_handles_labels()[1])
                 graphs.append(f"A graph of {labels}{f', showing {lines}' if lines else ''}.")
