@@ -290,7 +290,12 @@ def fit_beverton_holt(spawners: ArrayLike, recruits: ArrayLike) -> CurveFit:
             return _proportional(S, R, _NO_DENSITY_DEPENDENCE)
         return np.exp(log_a(log_b).mean()), np.exp(log_b), _FLAT if log_b == grid[-1] else None
 
-    return _fit("Beverton-Holt", lambda S, a, b: a * S / (1 + b * S), estimate, spawners, recruits)
+    return _fit("Beverton-Holt", _beverton_holt, estimate, spawners, recruits)
+
+
+def _beverton_holt(S: Floats, a: Floats | float, b: Floats | float) -> Floats:
+    """`beverton_holt` without its checks, for searches and simulations."""
+    return a * S / (1 + b * S)
 
 
 def _lowest(misfit: Callable[[Any], Any], grid: Floats) -> float:
