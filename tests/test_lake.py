@@ -158,6 +158,9 @@ def test_with_no_luck_the_lake_settles_where_the_equilibrium_model_says():
     )
     settled = [years.harvest[-1], years.kept[-1], years.recruits[-1]]
     assert settled == pytest.approx([expected.yield_weight, expected.catch, expected.recruits])
+    a, b = stock.recruitment._parameters(stock.fishery().unfished_spawning)
+    on_the_curve = fd.recruitment.beverton_holt(years.spawning_biomass[:-1], a, b)
+    assert years.recruits[1:] == pytest.approx(on_the_curve, rel=1e-14)
 
 
 def test_the_best_meets_the_same_luck_and_the_first_try_is_remembered():

@@ -5,9 +5,7 @@ Nothing here sees the truth. What a survey cannot estimate is assumed, with a no
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -136,70 +134,73 @@ def assessed(
     discard_mortality: float,
 ) -> Assessment:
     """Estimate all that a forecast needs but M."""
-    found: dict[str, Any] = {"capture_length": creel["shortest"].min()}
     with held_warnings():  # the notes say what matters for this decision
         by_age = age_length.key(fish["length"], fish["age"], bin_width=_bin_width(fish)).table
-        found |= _with_limits(growth.fit_weight_length(fish["length"], fish["weight"]), "a", "b")
-        notes = [*_growth(found, fish, by_age), *_total(found, by_age)]
-        notes += [*_maturity(found, fish), *_fishing(found, tags, tag_loss)]
-    rows = [[*np.ravel(found[name]), np.nan, np.nan][:3] for name in _MEANINGS]
+        found = _with_limits(growth.fit_weight_length(fish["length"], fish["weight"]), "a", "b")
+        curve, on_growth = _growth(fish, by_age)
+        found["Z"], on_Z = _total(by_age)
+        found["maturity_length"], on_maturity = _maturity(fish, curve["Linf"][0])
+        found["F"], on_F = _fishing(tags, tag_loss)
+    found |= curve | {"capture_length": [creel["shortest"].min()]}
+    rows = [[*found[name], np.nan, np.nan][:3] for name in _MEANINGS]  # blanks for missing limits
     estimates = pd.DataFrame(rows, list(_MEANINGS), ["estimate", "low", "high"], dtype=float)
-    return Assessment(estimates, fish, by_age, creel, tuple(notes), discard_mortality)
+    notes = tuple(note for note in (on_growth, on_Z, on_maturity, on_F) if note)
+    return Assessment(estimates, fish, by_age, creel, notes, discard_mortality)
 
 
-def _with_limits(fit: Fit, *names: str) -> dict[str, Any]:
-    return {name: [fit.params[name], *fit.confint().loc[name]] for name in names}
+def _with_limits(fit: Fit, *names: str) -> dict[str, list[float]]:
+    limits = fit.confint()
+    return {name: [fit.params[name], *limits.loc[name]] for name in names}
 
 
-def _growth(found: dict[str, Any], fish: pd.DataFrame, by_age: pd.DataFrame) -> Iterator[str]:
+# Each step gives its estimate, followed by any limits, and a note if it had to assume something.
+
+
+def _growth(fish: pd.DataFrame, by_age: pd.DataFrame) -> tuple[dict[str, list[float]], str]:
     age, length, n = by_age.index, by_age["mean_length"], by_age["aged"]
     if len(age) > 3:
         fit = growth.fit_von_bertalanffy(age, length, sample_size=n)
         if fit.converged and fit.params["Linf"] < 3 * fish["length"].max():
-            found |= _with_limits(fit, "Linf", "k", "t0")
-            return
+            return _with_limits(fit, "Linf", "k", "t0"), ""
     Linf = 1.1 * max(fish["length"].max(), length.max())
-    found |= {"Linf": Linf, "k": np.average(-np.log(1 - length / Linf) / age, weights=n), "t0": 0}
-    yield (
+    k = np.average(-np.log(1 - length / Linf) / age, weights=n)
+    return {"Linf": [Linf], "k": [k], "t0": [0]}, (
         "The aged fish do not show where growth levels off, so the growth curve is a guess: Linf "
         "is a tenth more than the longest fish, and t0 is 0. More old fish would settle it."
     )
 
 
-def _total(found: dict[str, Any], by_age: pd.DataFrame) -> Iterator[str]:
+def _total(by_age: pd.DataFrame) -> tuple[list[float], str]:
     ages = max(2, by_age["count"].idxmax()), by_age.index.max()
     try:
         fit = mortality.chapman_robson(by_age.index, by_age["count"].round(), ages=ages)
     except InputError:
         fit = None
     if fit and fit.converged:
-        found |= _with_limits(fit, "Z")
-    else:
-        found["Z"] = 1.0
-        yield "The sample has too few ages for a catch curve, so Z = 1 is a guess."
+        return _with_limits(fit, "Z")["Z"], ""
+    return [1.0], "The sample has too few ages for a catch curve, so Z = 1 is a guess."
 
 
-def _maturity(found: dict[str, Any], fish: pd.DataFrame) -> Iterator[str]:
-    Linf = np.ravel(found["Linf"])[0]
-    found["maturity_length"] = 2 / 3 * Linf
+def _maturity(fish: pd.DataFrame, Linf: float) -> tuple[list[float], str]:
+    guess = [2 / 3 * Linf]
     if "mature" not in fish:
-        yield "Scales do not show maturity, so it is assumed to come at two-thirds of Linf."
-    elif (shortest := fish.loc[fish["mature"].eq(True), "length"].min()) < 0.9 * Linf:
-        found["maturity_length"] = shortest
-    else:
-        yield "Too few mature fish were opened, so maturity is put at two-thirds of Linf."
+        return guess, "Scales do not show maturity, so it is assumed to come at two-thirds of Linf."
+    if (shortest := fish.loc[fish["mature"].eq(True), "length"].min()) < 0.9 * Linf:
+        return [shortest], ""
+    return guess, "Too few mature fish were opened, so maturity is put at two-thirds of Linf."
 
 
-def _fishing(found: dict[str, Any], tags: pd.DataFrame, tag_loss: float) -> Iterator[str]:
+def _fishing(tags: pd.DataFrame, tag_loss: float) -> tuple[list[float], str]:
     standard, reward = tags.loc["standard"], tags.loc["high_reward"]
     if not tags["returned"].any():
-        found["F"] = np.nan
-        yield "With no tag returns, F is unknown. The forecast takes it to be Z minus your M."
-        return
+        note = "With no tag returns, F is unknown. The forecast takes it to be Z minus your M."
+        return [np.nan], note
     fit = tagging.exploitation(*(reward if reward["returned"] else standard), tag_loss=tag_loss)
+    F = [-np.log(1 - min(u, 0.95)) for u in _with_limits(fit, "u")["u"]]
     if not reward["returned"]:
-        yield "Without high-reward returns, every caught tag is taken as reported, so F is too low."
-    elif standard["tagged"]:
-        yield "The standard tags only show the reporting rate. F rests on the high-reward ones."
-    u = np.minimum(_with_limits(fit, "u")["u"], 0.95)
-    found["F"] = -np.log(1 - u)
+        return F, (
+            "Without high-reward returns, every caught tag is taken as reported, so F is too low."
+        )
+    if standard["tagged"]:
+        return F, "The standard tags only show the reporting rate. F rests on the high-reward ones."
+    return F, ""

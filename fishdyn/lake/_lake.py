@@ -43,6 +43,7 @@ PRICES = {
 }
 _MARKED = ["Linf", "k", "maturity_length", "F", "M"]
 _MOST = 1_000_000
+_NO_RULES = 0.0, 1.0  # no length limit, and open all year
 _LIMIT = Rule(
     "a length in mm: 0 for no limit, or from 50 to 2000",
     lambda x: (x == 0) | ((x >= 50) & (x <= 2000)),
@@ -102,8 +103,7 @@ class Lake(Displayed):
         self._bought = dict.fromkeys(PRICES, 0)
         self._caught: dict[str, pd.DataFrame] = {}
         self._aged: dict[str, set[str]] = {name: set() for name in STRUCTURES}
-        self._tries: list[tuple[float, float]] = []
-        self._choice: tuple[float, float] | None = None
+        self._tries: list[tuple[float, float]] = []  # each a length limit and a season
 
     @property
     def remaining(self) -> float:
@@ -176,7 +176,7 @@ class Lake(Displayed):
                 "The lengths in fish are not those that were measured in this lake. If you have "
                 "changed your ID, run the sample cell again; convert units only after ageing."
             )
-        aged = self._aged[structure].union(fish.index)
+        aged = self._aged[structure].union(fish.index.tolist())
         self._buy({structure: len(aged)})
         self._aged[structure] = aged
         found = {"age": known[structure].to_numpy()}
@@ -296,9 +296,7 @@ class Lake(Displayed):
             What anglers caught each year.
         """
         rule = number("min_length", min_length, _LIMIT), number("season", season, PROPORTION)
-        self._choice = rule
-        if rule not in self._tries:
-            self._tries.append(rule)
+        self._tries.append(rule)
         return _managed(self._stock, *rule, in_full=False)
 
     def reveal(
@@ -319,19 +317,37 @@ class Lake(Displayed):
             With the `truth`, your `score`, `gain` and `mark`, and the `best` regulation under the
             same luck.
         """
-        if self._choice is None:
+        if not self._tries:
             raise InputError(
                 "The truth stays hidden until you have chosen. Run a regulation first, as in "
                 "lake.manage(min_length=300)."
             )
-        given: Any = estimates._by_name() if isinstance(estimates, Assessment) else estimates
-        if not isinstance(given, Mapping | pd.Series | None):
-            raise InputError('estimates must come from lake.assess, or be like {"Linf": 420}.')
-        given = pd.Series(given, dtype=object).dropna().to_dict() | ({} if M is None else {"M": M})
-        believed = {name: number(name, given[name]) for name in [*_MARKED, "Z"] if name in given}
-        if believed.keys() >= {"Z", "M"}:
-            believed.setdefault("F", believed["Z"] - believed["M"])
-        return _revealed(self._stock, self._tries, self._choice, believed)
+        stock, truth, believed = self._stock, _truth(self._stock), _believed(estimates, M)
+
+        # Run every regulation on a grid. The best is the grid's, unless one of your tries beats it.
+        limits = pd.Index(np.arange(0, stock.life.Linf, 5), name="min_length")
+        seasons = pd.Index(np.arange(1, 21) / 20, name="season")
+        harvests = stock.future(np.asarray(limits)[:, None], seasons).harvest.mean(axis=-1)
+        row, column = np.unravel_index(harvests.argmax(), harvests.shape)
+        rules = [*self._tries, (float(limits[row]), float(seasons[column])), _NO_RULES]
+        runs = {rule: _managed(stock, *rule, in_full=True) for rule in dict.fromkeys(rules)}
+        best, first = max(runs.values(), key=lambda run: run.mean_harvest), runs[self._tries[0]]
+
+        tried = len(set(self._tries))
+        note = (
+            f"You tried {tried} regulations, where a real manager gets one. Your first, "
+            f"{_described(first)}, gave {first.mean_harvest / best.mean_harvest:.1%} of the best."
+        )
+        return Reveal(
+            truth=truth,
+            life=stock.life,
+            choice=runs[self._tries[-1]],
+            best=best,
+            no_rules=runs[_NO_RULES],
+            scores=pd.DataFrame(harvests / best.mean_harvest, index=limits, columns=seasons),
+            notes=(note,) if tried > 1 else (),
+            errors=_errors(believed, truth) if believed else None,
+        )
 
     def _buy(self, wanted: Mapping[str, int]) -> None:
         """Raise each item's total to the number wanted, paying for all of it or none."""
@@ -485,35 +501,16 @@ def _managed(stock: Stock, min_length: float, season: float, *, in_full: bool) -
     return Management(min_length, season, table)
 
 
-def _revealed(
-    stock: Stock,
-    tries: list[tuple[float, float]],
-    choice: tuple[float, float],
-    believed: dict[str, float],
-) -> Reveal:
-    """Set a choice beside every other regulation."""
-    limits = pd.Index(np.arange(0, stock.life.Linf, 5), name="min_length")
-    seasons = pd.Index(np.arange(1, 21) / 20, name="season")
-    harvests = stock.future(limits.to_numpy()[:, None], seasons.to_numpy()).harvest.mean(axis=-1)
-    row, column = np.unravel_index(harvests.argmax(), harvests.shape)
-    on_grid = float(limits[row]), float(seasons[column])
-    runs = {rule: _managed(stock, *rule, in_full=True) for rule in [*tries, on_grid, (0.0, 1.0)]}
-    best = max(runs.values(), key=lambda run: run.mean_harvest)
-    first = runs[tries[0]]
-    note = (
-        f"You tried {len(tries)} regulations, where a real manager gets one. Your first, "
-        f"{_described(first)}, gave {first.mean_harvest / best.mean_harvest:.1%} of the best."
-    )
-    return Reveal(
-        truth=_truth(stock),
-        life=stock.life,
-        choice=runs[choice],
-        best=best,
-        no_rules=runs[0.0, 1.0],
-        scores=pd.DataFrame(harvests / best.mean_harvest, index=limits, columns=seasons),
-        notes=(note,) * (len(tries) > 1),
-        errors=_errors(believed, _truth(stock)) if believed else None,
-    )
+def _believed(estimates: Any, M: Any) -> dict[str, float]:
+    """The estimates given to `Lake.reveal`, checked and by name."""
+    given = estimates._by_name() if isinstance(estimates, Assessment) else estimates
+    if not isinstance(given, Mapping | pd.Series | None):
+        raise InputError('estimates must come from lake.assess, or be like {"Linf": 420}.')
+    given = pd.Series(given, dtype=object).dropna().to_dict() | ({} if M is None else {"M": M})
+    believed = {name: number(name, given[name]) for name in [*_MARKED, "Z"] if name in given}
+    if believed.keys() >= {"Z", "M"}:
+        believed.setdefault("F", believed["Z"] - believed["M"])
+    return believed
 
 
 def _truth(stock: Stock) -> pd.Series:

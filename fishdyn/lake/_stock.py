@@ -24,13 +24,12 @@ from ..growth import weight_at_length
 from ..per_recruit import LifeHistory, StockRecruit, equilibrium
 from ..per_recruit._botsford import Fishery
 from ..per_recruit._equilibrium import one_year_older
-from ..recruitment import beverton_holt
 
 PAST_YEARS, FUTURE_YEARS = 40, 20
 LENGTH_CV = 0.08
 
 
-def stream(seed: str, purpose: str) -> np.random.RandomState:
+def _stream(seed: str, purpose: str) -> np.random.RandomState:
     """Random numbers for one purpose, which nothing else that is done with the lake can shift."""
     return lasting_stream("lake", purpose, seed)
 
@@ -87,10 +86,10 @@ class Stock:
     def _luck(self, period: str, years: int) -> Floats:
         """Each year-class's size, relative to what its parents would give on average."""
         variance = np.log1p(self.recruitment_cv**2)
-        return stream(self.seed, period).lognormal(-variance / 2, np.sqrt(variance), years)
+        return _stream(self.seed, period).lognormal(-variance / 2, np.sqrt(variance), years)
 
     def _run(self, numbers: Floats, fishery: Fishery, u: Floats, luck: Floats) -> Years:
-        curve = self.recruitment._parameters(fishery.unfished_spawning)
+        a, b = self.recruitment._parameters(fishery.unfished_spawning)
         survival, u = fishery.survival(u), np.asarray(u)[..., None]
         caught = (fishery.kept_weight, fishery.kept, np.maximum(fishery.hooked - fishery.kept, 0))
         schedules = np.broadcast_arrays(*(u * x for x in caught), fishery.spawning_weight)
@@ -99,14 +98,15 @@ class Stock:
             totals = [np.einsum("...a,...a", numbers, schedule) for schedule in schedules]
             record.append([*totals, numbers[..., 0]])
             numbers = one_year_older(numbers, survival)
-            numbers[..., 0] = strength * beverton_holt(totals[-1], *curve)
+            S = totals[-1]
+            numbers[..., 0] = strength * (a * S / (1 + b * S))  # beverton_holt, without its checks
         harvest, kept, released, spawning, recruited = np.moveaxis(np.array(record), 0, -1)
         return Years(harvest, kept, released, spawning, recruited, numbers)
 
 
 def stock_of(seed: str) -> Stock:
     """Draw a lake. Changing a range or the order of the draws would change everybody's lake."""
-    rng = stream(seed, "truth")
+    rng = _stream(seed, "truth")
 
     def between(low: float, high: float, digits: int) -> Any:
         return round(float(np.exp(rng.uniform(np.log(low), np.log(high)))), digits)
@@ -141,19 +141,12 @@ def stock_of(seed: str) -> Stock:
     return replace(stock, recruitment=curve)
 
 
-@dataclass(frozen=True)
-class Gear:
-    """A way to catch fish. `selectivity` takes length as a share of Linf."""
-
-    letter: str
-    selectivity: Callable[[Floats], Floats]
-
-
-GEARS = {
-    "electrofishing": Gear("E", lambda x: expit((x - 0.27) / 0.04)),
-    "gill_net": Gear("G", lambda x: np.exp(-0.5 * (np.log(x / 0.5) / 0.2) ** 2)),
-    "trawl": Gear("T", lambda x: expit((0.5 - x) / 0.08)),
-    "block_net": Gear("B", np.ones_like),
+# Each gear's selectivity, by length as a share of Linf. Its initial labels the fish that it takes.
+GEARS: dict[str, Callable[[Floats], Floats]] = {
+    "electrofishing": lambda x: expit((x - 0.27) / 0.04),
+    "gill_net": lambda x: np.exp(-0.5 * (np.log(x / 0.5) / 0.2) ** 2),
+    "trawl": lambda x: expit((0.5 - x) / 0.08),
+    "block_net": np.ones_like,
 }
 
 # For each structure: the CV of a reading, and the share of rings after the third that is missed.
@@ -165,7 +158,7 @@ _CREEL_SD = 0.15
 _HOURS_PER_F = 40_000
 
 
-def lengths_at(stock: Stock, age: Floats, quantile: Floats) -> Floats:
+def _lengths_at(stock: Stock, age: Floats, quantile: Floats) -> Floats:
     """Length is lognormal around the growth curve, as in ``botsford(length_cv=...)``."""
     sigma = np.sqrt(np.log1p(LENGTH_CV**2))
     return stock.life.length(age) * np.exp(sigma * _normal(quantile) - sigma**2 / 2)
@@ -173,25 +166,25 @@ def lengths_at(stock: Stock, age: Floats, quantile: Floats) -> Floats:
 
 def census(stock: Stock) -> tuple[Floats, Floats]:
     """Lengths, by age and slice, and how many fish in the lake today are of each."""
-    lengths = lengths_at(stock, stock.life.ages[:, None], (np.arange(_SLICES) + 0.5) / _SLICES)
+    lengths = _lengths_at(stock, stock.life.ages[:, None], (np.arange(_SLICES) + 0.5) / _SLICES)
     return lengths, np.broadcast_to(stock.past.numbers[:, None] / _SLICES, lengths.shape)
 
 
 def catch(stock: Stock, gear: str, n: int) -> pd.DataFrame:
     """The first `n` fish that a gear takes, with all that could be learned from each."""
     life, (lengths, numbers) = stock.life, census(stock)
-    chance = np.cumsum(numbers * GEARS[gear].selectivity(lengths / life.Linf))
-    which, within, plumpness, *misreading = stream(stock.seed, gear).random_sample((n, 5)).T
+    chance = np.cumsum(numbers * GEARS[gear](lengths / life.Linf))
+    which, within, plumpness, *misreading = _stream(stock.seed, gear).random_sample((n, 5)).T
     row, piece = np.divmod(np.searchsorted(chance, which * chance[-1]), _SLICES)
     age = life.ages[row]
-    length = lengths_at(stock, age, (piece + within) / _SLICES)
+    length = _lengths_at(stock, age, (piece + within) / _SLICES)
     weight = weight_at_length(length, life.a, life.b)
     weight *= np.exp(_WEIGHT_SD * _normal(plumpness) - _WEIGHT_SD**2 / 2)
     fish = {"length": length.round().astype(int), "weight": weight.round(4).clip(min=1e-4)}
     for (name, (cv, missed)), error in zip(STRUCTURES.items(), misreading, strict=True):
         rings = (age - missed * np.maximum(age - 3, 0)) * (1 + cv * _normal(error))
         fish[name] = rings.round().clip(min=1).astype(int)
-    labels = pd.Index([f"{GEARS[gear].letter}{i + 1}" for i in range(n)], name="fish")
+    labels = pd.Index([f"{gear[0].upper()}{i + 1}" for i in range(n)], name="fish")
     return pd.DataFrame(fish | {"mature": length >= (life.maturity_length or 0)}, index=labels)
 
 
@@ -200,7 +193,7 @@ def tag_returns(stock: Stock, tagged: dict[str, int]) -> pd.DataFrame:
     caught = (1 - stock.tag_loss) * stock.u()
     chance = {"standard": caught * stock.reporting, "high_reward": caught}
     returned = {
-        kind: int(np.sum(stream(stock.seed, kind).random_sample(n) < chance[kind]))
+        kind: int(np.sum(_stream(stock.seed, kind).random_sample(n) < chance[kind]))
         for kind, n in tagged.items()
     }
     return pd.DataFrame({"tagged": tagged, "returned": returned}).rename_axis("tag")
@@ -208,7 +201,7 @@ def tag_returns(stock: Stock, tagged: dict[str, int]) -> pd.DataFrame:
 
 def creel_records(stock: Stock, years: int) -> pd.DataFrame:
     """The last few years as a creel clerk estimated them."""
-    shocks = stream(stock.seed, "creel").standard_normal((3, PAST_YEARS))
+    shocks = _stream(stock.seed, "creel").standard_normal((3, PAST_YEARS))
     effort, catches = np.exp(_CREEL_SD * shocks[:2] - _CREEL_SD**2 / 2)
     records = {
         "hours": (_HOURS_PER_F * stock.F * effort).round(-2),
