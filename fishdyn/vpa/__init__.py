@@ -113,7 +113,10 @@ def reconstruct(
             F = _solve_baranov(C, M, N_next)  # so that C = F / Z (exp(Z) - 1) N_next
             N = np.where(N_next > 0, N_next * np.exp(F + M), N_next + C)
         stock.record(age, N)
-    return stock.as_result()
+
+    N, N_next = stock.N[:-1, :-1], stock.N[1:, 1:]
+    F = np.log(_ratio(N, N_next * np.exp(stock.M)))  # ln(N / N_next) - M
+    return stock.as_result(N, F, u=_ratio(stock.C, N))
 
 
 def sensitivity(table: pd.DataFrame | pd.Series, M: ArrayLike, **options: Any) -> Sensitivity:
@@ -377,9 +380,9 @@ class _Stock:
         u = share_taken(F, self.M[:, age] * (self.method != "discrete"))
         self.N[:-1, age] = np.where(np.isnan(F), N, self.C[:, age] / u)
 
-    def as_result(self) -> Reconstruction:
-        catch, C, N = self.catch, self.C, self.N[:-1, :-1]
-        F = np.log(_ratio(N, self.N[1:, 1:] * np.exp(self.M)))  # ln(N / N_next) - M
+    def as_result(self, N: Floats, F: Floats, u: Floats) -> Reconstruction:
+        """Blank what the catches cannot estimate, with a note for each kind of blank."""
+        catch, C = self.catch, self.C
         F = np.where(np.isnan(self.assumed), F, np.where(C > 0, self.assumed, np.nan))
 
         hatched = catch.index.to_numpy()[:, None] - catch.columns.to_numpy()
@@ -414,39 +417,37 @@ class _Stock:
                 "F is blank from a cohort's last catch onward: with no known survivors it cannot "
                 "be estimated. u is blank where no fish are left."
             )
-        N, F, u, M = (pd.DataFrame(x, *catch.axes, copy=True) for x in (N, F, _ratio(C, N), self.M))
+        N, F, u, M = (pd.DataFrame(x, *catch.axes, copy=True) for x in (N, F, u, self.M))
         return Reconstruction(N, F, u, catch, M, self.method, tuple(notes))
 
     def _doubts(self) -> list[str]:
         """Whole years or ages of zeros, which are more often missing records than empty nets."""
-        catch, doubts = self.catch, []
-        years = catch.index[(catch == 0).all(axis=1)]
+        (years, ages), zero, doubts = self.catch.axes, self.C == 0, []
+        empty_years, empty_ages = zero.all(axis=1), zero.all(axis=0)
         if not np.isnan(self.assumed[-1, -1]) and not (self.C[-1] > 0).any():
-            years = years.drop(catch.index[-1], errors="ignore")
-            when = "at age" if catch.index.equals(catch.columns) else "in"  # one cohort, undated
+            empty_years[-1] = False  # it has a warning of its own
+            when = "at age" if years.equals(ages) else "in"  # one cohort, undated
             doubts.append(
-                f"No fish were caught {when} {catch.index[-1]}, the last year. With an assumed F "
-                "that means an empty stock, so the years before it are too low. "
-                "Leave that year out."
+                f"No fish were caught {when} {years[-1]}, the last year. With an assumed F that "
+                "means an empty stock, so the years before it are too low. Leave that year out."
             )
-        elif (catch.iloc[:, -1] == 0).all() and not np.isnan(self.assumed[0, -1]):
+        elif empty_ages[-1] and not np.isnan(self.assumed[0, -1]):
             doubts.append(
-                f"No fish were ever caught at age {catch.columns[-1]}, the oldest. With an assumed "
-                "F that means none lives so long, so younger ages are too low. Leave that age out."
+                f"No fish were ever caught at age {ages[-1]}, the oldest. With an assumed F that "
+                "means none lives so long, so younger ages are too low. Leave that age out."
             )
-        by_age = catch.sum()
-        so_far = by_age.cumsum() / by_age.sum()  # a gap in a sparse tail is no surprise
-        empty = (catch == 0).all() & (so_far > 0) & (so_far < 0.99)  # not so a cohort's one zero
-        if len(ages := catch.columns[empty]):
+        so_far = np.nansum(self.C, axis=0).cumsum() / np.nansum(self.C)
+        gaps = empty_ages & (so_far > 0) & (so_far < 0.99)  # one in a sparse tail is no surprise
+        if gaps.any():
             doubts.append(
-                f"No fish were ever caught at age {listed(ages)}, though older ones were. If that "
-                "catch was not recorded, younger ages are too low: find it, or start after it."
+                f"No fish were ever caught at age {listed(ages[gaps])}, though older ones were. If "
+                "that catch was not recorded, younger ages are too low: find it, or start after it."
             )
-        if len(years):
+        if empty_years.any():
             doubts.append(
-                f"No fish were caught in {listed(years)}. If the catch was not recorded, the "
-                "cohorts then alive are too low: use only the years before or after. If the "
-                "fishery was closed, the zeros are right."
+                f"No fish were caught in {listed(years[empty_years])}. If the catch was not "
+                "recorded, the cohorts then alive are too low: use only the years before or after. "
+                "If the fishery was closed, the zeros are right."
             )
         return doubts
 
