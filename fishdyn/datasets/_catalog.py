@@ -175,30 +175,24 @@ def _is_true_copy(path: Path, name: str) -> bool:
         return False
 
 
-def _download(name: str, pauses: tuple[float, ...] | None = None) -> Path:
+def _download(name: str) -> Path:
     import pooch
 
     about, logger = descriptions()[name], pooch.get_logger()
-    level, pauses = logger.level, _PAUSES if pauses is None else pauses
-    logger.setLevel(logging.WARNING)  # its progress note would put a private path in a notebook
-    try:
-        return Path(
-            pooch.retrieve(
-                about["url"],
-                known_hash=f"sha256:{about['sha256']}",
-                fname=about["file"],
-                path=_cache(),
-                downloader=pooch.HTTPDownloader(timeout=15),
-            )
-        )
-    except (OSError, ValueError) as error:
-        cause, may_pass = _cause(error)
-    finally:
-        logger.setLevel(level)
-    if not (may_pass and pauses):
-        raise InputError(_how_to_get(name, cause))
-    time.sleep(pauses[0])
-    return _download(name, pauses[1:])
+    url, pin, level = about["url"], f"sha256:{about['sha256']}", logger.level
+    downloader = pooch.HTTPDownloader(timeout=15)
+    for pause in (0, *_PAUSES):
+        time.sleep(pause)
+        logger.setLevel(logging.WARNING)  # its progress note would put a private path in a notebook
+        try:
+            return Path(pooch.retrieve(url, pin, about["file"], _cache(), downloader=downloader))
+        except (OSError, ValueError) as error:
+            cause, may_pass = _cause(error)
+        finally:
+            logger.setLevel(level)
+        if not may_pass:
+            break
+    raise InputError(_how_to_get(name, cause))
 
 
 def _cause(error: Exception) -> tuple[str, bool]:
