@@ -243,7 +243,8 @@ def test_equilibrium_is_where_a_simulated_stock_settles(curve, u):
     length, weight = np.transpose([size(SPAWNER, age) for age in range(1, 9)])
     N, taken = np.full(8, 100.0), u * (length >= 200)
     for _ in range(1500):
-        recruits = getattr(fd.recruitment, curve)(N[2:] @ weight[2:], 4, 0.002)
+        S = N[2:] @ weight[2:]
+        recruits = 4 * S * (np.exp(-0.002 * S) if curve == "ricker" else 1 / (1 + 0.002 * S))
         N = np.append(recruits, (N * (1 - taken) * np.exp(-0.4))[:-1])
     result = equilibrium(SPAWNER, u, recruitment=StockRecruit(curve, a=4, b=0.002), min_length=200)
     assert result.recruits == pytest.approx(N[0], abs=1e-6)
@@ -260,6 +261,8 @@ def test_MSY_and_collapse(curve):
     result = equilibrium(SPAWNER, u, recruitment=recruitment, min_length=150)
     assert result.recruits[0] == pytest.approx(1000)
     assert pytest.approx(result.yield_weight.max()) == points.MSY
+    at_peak = equilibrium(SPAWNER, points.u_MSY, recruitment=recruitment, min_length=150)
+    assert pytest.approx(at_peak.yield_weight, rel=1e-14) == points.MSY  # the search's own form
     assert points.u_MSY == pytest.approx(u[result.yield_weight.argmax()], abs=1e-4)
     assert points.u_collapse == pytest.approx(u[np.argmax(result.recruits == 0)], abs=1e-4)
     assert botsford(SPAWNER, points.u_collapse, min_length=150).spr == pytest.approx(1 / 4)

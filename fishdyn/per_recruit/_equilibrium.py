@@ -6,6 +6,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -26,7 +27,7 @@ from .._checks import (
     one_of,
 )
 from .._display import Displayed, Summary
-from .._errors import InputError, held_warnings
+from .._errors import InputError
 from ..recruitment import beverton_holt, ricker
 from ._botsford import BotsfordYield, Fishery, fishing_rate
 from ._life_history import LifeHistory, Scenarios, by_age
@@ -144,18 +145,14 @@ def reference_points(
     def slope(u: Any) -> Any:  # a tiny imaginary step gives y'(u) with no rounding error
         return y(u + 1e-20j).imag / 1e-20
 
-    def long_run(u: Any) -> Any:
-        with held_warnings():  # any about the options has been given once
-            result = equilibrium(life, u, recruitment=recruitment, **options)  # type: ignore[arg-type]
-        return result.yield_weight.reshape(np.shape(u))
-
     u_max = _peak(y, 1.0)
     u_01 = _first_fall(slope, 0.1 * slope(0.0)) if some_kept else None
     u_spr = _first_fall(fishery.spr, spr)
     u_MSY = MSY = u_collapse = None
     if recruitment is not None:
         _check_recruitment(recruitment)
-        a, _ = recruitment._parameters(fishery.unfished_spawning)
+        a, b = recruitment._parameters(fishery.unfished_spawning)
+        long_run = partial(_long_run_yield, fishery, recruitment.curve, a, b)
         u_collapse = _first_fall(fishery.spr, 1 / (a * fishery.unfished_spawning))  # a phi = 1
         u_MSY = _peak(long_run, u_collapse or 1.0)
         MSY = None if u_MSY is None else float(long_run(u_MSY))
@@ -435,6 +432,12 @@ class Projection(Displayed):
 
 # Closer together near zero, where the curves of a long-lived fish turn.
 _GRID = np.linspace(0, 1, 201) ** 2
+
+
+def _long_run_yield(fishery: Fishery, curve: str, a: float, b: float, u: Any) -> Any:
+    """The yield of `equilibrium` with no checks, for the search."""
+    x = np.maximum(a * fishery.incidence(u, fishery.spawning_weight), 1)
+    return (np.log(x) if curve == "ricker" else x - 1) / (b * x / a) * fishery.yield_per_recruit(u)
 
 
 def _first_fall(curve: Callable[[Any], Any], level: float) -> float | None:
