@@ -6,6 +6,7 @@ import sys
 import warnings
 from collections import ChainMap
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 import matplotlib
@@ -27,6 +28,14 @@ IDS = [f"s{i}" for i in range(300)]
 def truth_of(lake):
     lake.manage(0)
     return lake.reveal().truth
+
+
+@cache
+def unmanaged(seed):
+    """A lake left without rules, and its reveal. Tests share these, so must not change them."""
+    lake = Lake(seed)
+    lake.manage(0)
+    return lake, lake.reveal()
 
 
 def survey(lake):
@@ -178,7 +187,13 @@ def test_the_best_meets_the_same_luck_and_the_first_try_is_remembered():
     assert len(fd.plot(reveal, kind="spawning_biomass").get_legend().get_texts()) == 3
 
 
-@given(st.text(max_size=8), st.just(0) | st.floats(50, 2000), st.floats(0, 1))
+# Any text at all. st.text would first spend two seconds on tabulating Unicode.
+letters = (st.integers(0, 127) | st.integers(0, sys.maxunicode)).map(chr)
+
+
+@given(
+    st.lists(letters, max_size=8).map("".join), st.just(0) | st.floats(50, 2000), st.floats(0, 1)
+)
 def test_any_regulation_on_any_lake_gives_possible_numbers(seed, min_length, season):
     lake = Lake(seed)
     run, reveal = lake.manage(min_length, season=season), lake.reveal()
@@ -191,9 +206,8 @@ def test_any_regulation_on_any_lake_gives_possible_numbers(seed, min_length, sea
 def test_every_lake_is_worth_managing_and_no_answer_suits_all():
     reveals = []
     for seed in IDS:
-        lake = Lake(seed)
-        lake.manage(0)
-        reveals.append(reveal := lake.reveal())
+        lake, reveal = unmanaged(seed)
+        reveals.append(reveal)
         truth, best = reveal.truth, reveal.best
         assert reveal.score < 0.9, seed
         assert truth["capture_length"] < best.min_length < 0.8 * truth["Linf"], seed
@@ -228,7 +242,8 @@ def test_estimators_recover_the_truth_from_large_unbiased_samples():
         weight = fd.growth.fit_weight_length(fish["length"], fish["weight"])
         found = {**growth.params[:2], "b": weight.params["b"], "u": tagging.params["u"], "Z": Z}
         found = pd.Series(found | {"reporting": tagging.reporting})
-        errors.append(found / truth_of(lake)[found.index] - 1)
+        _, reveal = unmanaged(seed)
+        errors.append(found / reveal.truth[found.index] - 1)
     errors = pd.DataFrame(errors)
     assert errors.drop(columns="Z").abs().max(axis=None) < 0.06
     # However many fish are aged, one year's catch curve still holds the luck of its year-classes.

@@ -1,5 +1,7 @@
 """Virtual population analysis against the textbook, peers and simulated populations."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -147,12 +149,15 @@ def test_a_higher_M_means_more_fish_and_less_fishing():
     assert "mean recruitment" in repr(runs)
 
 
+@cache
+def early_years(method, scale):
+    return reconstruct(WALLEYE.iloc[:15] * scale, 0.4, method=method, terminal_F=0.4)
+
+
 @pytest.mark.parametrize("method", METHODS)
 @given(scale=st.floats(1e-9, 1e9))
 def test_a_change_of_units_changes_nothing_else(method, scale):
-    one, other = (
-        reconstruct(WALLEYE.iloc[:15] * k, 0.4, method=method, terminal_F=0.4) for k in (1, scale)
-    )
+    one, other = early_years(method, 1), early_years(method, scale)
     assert_allclose(other.N, one.N * scale, rtol=1e-9)
     assert_allclose(other.F, one.F, rtol=1e-9)
 
