@@ -72,7 +72,9 @@ def test_likelihood_states_and_covariances_are_the_kalman_smoothers(parameters):
     np.testing.assert_allclose(mode.state_cov(), covs, atol=1e-10)
 
 
-def test_gradient_and_sensitivity_are_the_kalman_filters():
+@pytest.mark.parametrize("at_once", [1, 2, 3])
+def test_gradient_and_sensitivity_are_the_kalman_filters(at_once, monkeypatch):
+    monkeypatch.setattr("fishdyn.state_space._laplace._BLOCK", at_once * TIMES * MIX.size)
     here = Optimum.near(joint, TRUTH, START)
     np.testing.assert_allclose(here.gradient, jacobian(lambda p: kalman(p)[0], TRUTH), atol=1e-6)
     np.testing.assert_allclose(here.sensitivity, jacobian(lambda p: kalman(p)[1], TRUTH), atol=1e-5)

@@ -296,7 +296,7 @@ def fit_fabens(
     fish = columns(
         length_at_tagging=(for_each(length_at_recapture, length_at_tagging), SIZE),
         length_at_recapture=(length_at_recapture, SIZE),
-        time=(for_each(length_at_recapture, time), _TIME),
+        time=(for_each(length_at_recapture, time), _AMOUNT),
     )
     start, end, years = fish.arrays
 
@@ -461,7 +461,7 @@ def _p(p: float) -> str:
 _IF_MISSING = "If that stands for a missing value, leave the cell empty or use np.nan."
 SIZE = logged_amount(_IF_MISSING)
 _LENGTH_AT_AGE = logged_amount(f"{_IF_MISSING} If it is an age, give age first and length second.")
-_TIME = replace(AMOUNT, advice=SIZE.advice)
+_AMOUNT = replace(AMOUNT, advice=SIZE.advice)
 _LINF_AND_K = {
     "Linf": Parameter("asymptotic length", lower=0),
     "k": Parameter("growth coefficient, per unit of time", lower=0),
@@ -505,6 +505,7 @@ _TAG_PROBLEMS = {
 
 
 def _age_fit(equation: Any, curve: Callable, best: Best, fish: Columns, logs: bool) -> CurveFit:
+    """`curve` is `equation` with no checks or floor: standard errors give it complex parameters."""
     age, length, *weights = fish.arrays
     if best.outcome == Outcome.TOO_FEW:
         raise InputError(f"The data have {_too_few_ages(age)}. Add fish of other ages.")
@@ -609,8 +610,8 @@ def with_typing_errors(
 
 
 def _aged_fish(age: Any, length: Any, sample_size: Any) -> Columns:
-    sizes = {} if sample_size is None else {"sample_size": (for_each(age, sample_size), _TIME)}
-    fish = columns(age=(age, _TIME), length=(length, _LENGTH_AT_AGE), **sizes)
+    sizes = {} if sample_size is None else {"sample_size": (for_each(age, sample_size), _AMOUNT)}
+    fish = columns(age=(age, _AMOUNT), length=(length, _LENGTH_AT_AGE), **sizes)
     age, length = fish.arrays[:2]
     fish = replace(fish, notes=(*fish.notes, *warn_unless_ages("age", age, length)))
     if not sizes or (kept := fish.arrays[2] > 0).all():
@@ -642,7 +643,7 @@ def _grouped_fish(
     names = [name.item() if isinstance(name, np.generic) else name for name in names]
     codes = np.where(codes < 0, np.nan, codes)
     codes = pd.Series(codes, group.index) if isinstance(group, pd.Series) else codes
-    data = columns(age=(age, _TIME), length=(length, _LENGTH_AT_AGE), group=(codes, FINITE))
+    data = columns(age=(age, _AMOUNT), length=(length, _LENGTH_AT_AGE), group=(codes, FINITE))
     fish = pd.DataFrame(np.transpose(data.arrays), data.labels, ["age", "length", "code"])
     groups = {names[int(code)]: rows for code, rows in fish.groupby("code")}
     if len(groups) < 2:

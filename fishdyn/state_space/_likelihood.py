@@ -44,7 +44,9 @@ class Errors(NamedTuple):
 class Density:
     """A model's errors, the data, and how to score them.
 
-    The states, the data and the stock's numbers may each have a last axis of trials.
+    Each kind of error adds its terms to `sums` by the chain rule. Its `pull` and `stiffness` are
+    the first and second derivatives of its squares in the expected log, whose own are its `slope`
+    and `bend`. The states, the data and the stock's numbers may each have a last axis of trials.
     """
 
     errors: Callable[[Stock, Logs, Floats, Floats], Errors]
@@ -280,6 +282,7 @@ class Model:
 
     @cached_property
     def _density_of_trials(self) -> Density:
+        """The density with a last axis on its data, so that they serve every trial."""
         catch, zeros, of_index = self.density.data
         return replace(self.density, data=Logs(catch[..., None], zeros, of_index[..., None]))
 
