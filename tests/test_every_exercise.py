@@ -1,7 +1,6 @@
 """What must hold for every exercise."""
 
-import itertools
-import math
+import inspect
 import os
 import pickle
 import re
@@ -12,10 +11,11 @@ from pathlib import Path
 
 import nbformat
 import numpy as np
+import pandas as pd
 import pytest
 
+import fishdyn as fd
 from fishdyn.course import Exercise, Function, Number, Pick
-from fishdyn.course._answers import _same
 from fishdyn.course._problems import chapters, problems_of
 from tools.refresh import student_copy
 
@@ -25,6 +25,41 @@ pytestmark = [
     pytest.mark.parametrize("chapter", chapters()),
     pytest.mark.filterwarnings("ignore::fishdyn.FitWarning"),  # field data earn their warnings
 ]
+
+
+def remembered(function):
+    """The function, run only once on arguments that have the same values."""
+    signature, results = inspect.signature(function), {}
+
+    def once(*args, **kwargs):
+        bound = signature.bind(*args, **kwargs)
+        bound.apply_defaults()
+        key = tuple(map(by_value, bound.arguments.values()))
+        if key not in results:
+            results[key] = function(*args, **kwargs)
+        return results[key]
+
+    return once
+
+
+def by_value(argument):
+    if isinstance(argument, pd.Series):
+        return tuple(argument.items())
+    return pickle.dumps(tuple(argument) if isinstance(argument, list) else argument)
+
+
+@pytest.fixture(autouse=True, scope="module")
+def shared_fits():
+    """Notebooks and checks repeat these slow fits, often on the same data."""
+    with pytest.MonkeyPatch.context() as patch:
+        for module in (fd.biomass, fd.state_space):
+            patch.setattr(module, "fit", remembered(module.fit))
+        yield
+
+
+@cache
+def read(path):
+    return nbformat.read(path, 4)
 
 
 def solution_of(chapter):
@@ -37,9 +72,14 @@ def data_of(chapter, number, student):
     return Exercise(chapter, f"s{student}").data(number)
 
 
+@cache
+def right_of(chapter, number, name, student):
+    return problems_of(chapter)[number - 1].answers[name].right(data_of(chapter, number, student))
+
+
 def run(path, student_id, capsys):
     names = {}
-    for cell in nbformat.read(path, 4).cells:
+    for cell in read(path).cells:
         if cell.cell_type == "code":
             exec(cell.source.replace('student_id = ""', f"student_id = {student_id!r}"), names)
     assert names["exercise"].student_id == student_id
@@ -49,12 +89,12 @@ def run(path, student_id, capsys):
 def test_student_copy_is_current_and_holds_no_solution(chapter):
     solution = solution_of(chapter)
     copy = FOLDER / solution.name
-    assert nbformat.read(copy, 4) == student_copy(solution)
+    assert read(copy) == student_copy(solution)
     assert "SOLUTION" not in copy.read_text(encoding="utf-8")
 
 
 def test_every_problem_is_graded_and_one_is_in_words(chapter):
-    cells = [c for c in nbformat.read(solution_of(chapter), 4).cells if "nbgrader" in c.metadata]
+    cells = [c for c in read(solution_of(chapter)).cells if "nbgrader" in c.metadata]
     graded = [cell for cell in cells if cell.metadata.nbgrader.grade]
     checks = [cell for cell in graded if cell.cell_type == "code"]
     assert len(checks) == len(problems_of(chapter)) >= (5 if chapter.isdigit() else 4)
@@ -91,7 +131,7 @@ def test_well_posed_for_a_class_and_a_copied_answer_fails(chapter):
 def copying_works(chapter, number, students):
     """The share of pairs who can swap answers. Each student's problem must be well posed."""
     answers = problems_of(chapter)[number - 1].answers
-    data, pairs = [data_of(chapter, number, i) for i in range(students)], None
+    data, swaps = [data_of(chapter, number, i) for i in range(students)], []
     for name, answer in answers.items():
         where = f"problem {number}, {name}"
         if isinstance(answer, Function):
@@ -99,55 +139,54 @@ def copying_works(chapter, number, students):
             results = [answer.right(*case) for d in data for case in answer.cases(d)]
             assert all(np.isfinite(x).all() for x in results), where
             continue
-        pairs = itertools.combinations(range(students), 2) if pairs is None else pairs
+        right = np.array([np.ravel(right_of(chapter, number, name, i)) for i in range(students)])
+        one, other = (right[x] for x in np.triu_indices(students, 1))
         if isinstance(answer, Number):
-            right = [answer._right(d) for d in data]
-            assert all(np.isfinite(x).all() for x in right), where
+            assert np.isfinite(right).all(), where
             if answer.kind != "plain":
                 top = 1 if answer.kind == "proportion" else np.inf
-                assert all(0 <= x.min() <= x.max() <= top for x in right), where
-            pairs = [(a, b) for a, b in pairs if _same(right[a], right[b], answer._close)]
+                assert 0 <= right.min() <= right.max() <= top, where
+            swaps.append(answer._close(one, other).all(axis=1))
         else:
-            right = [answer.right(d) for d in data]
-            assert set(right) <= set(answer.options), where
-            pairs = [(a, b) for a, b in pairs if right[a] == right[b]]
-    return len(pairs or []) / math.comb(students, 2)
+            assert set(right.flat) <= set(answer.options), where
+            swaps.append((one == other).all(axis=1))
+    return np.all(swaps, axis=0).mean() if swaps else 0
 
 
 def test_each_known_mistake_gets_its_own_message(chapter):
     for number, problem in enumerate(problems_of(chapter), 1):
-        for answer in (x for x in problem.answers.values() if not isinstance(x, Pick)):
+        for name, answer in problem.answers.items():
             named = defaultdict(list)
             for student in range(10):
-                for message, got in named_mistakes(
-                    answer, data_of(chapter, number, student)
-                ).items():
-                    named[message].append(got)
+                data = data_of(chapter, number, student)
+                if isinstance(answer, Number):
+                    said = said_of_numbers(answer, data, right_of(chapter, number, name, student))
+                else:
+                    said = said_of_functions(answer, data) if isinstance(answer, Function) else {}
+                for message, text in said.items():
+                    named[message].append((text or "").endswith(message))
             for message, got in named.items():
                 assert np.mean(got) >= 0.8, (number, message)
 
 
 @np.errstate(all="ignore")
-def named_mistakes(answer, data):
-    """For each mistake's message, whether making that mistake gets it."""
-    if isinstance(answer, Number):  # work each value out once
-        messages = answer.mistakes(data) if callable(answer.mistakes) else answer.mistakes
-        right, made = answer._right(data), dict(replace(answer, mistakes=messages)._mistakes(data))
-        answer = replace(answer, right=lambda d: right, mistakes=made)
-        said = {m: answer._hint(x, data) or answer._remark(x, data) for m, x in made.items()}
-    else:
-        messages, right = answer.mistakes, once_for_each_case(answer.right)
-        if callable(messages):
-            slips = once_for_each_case(messages)
-            messages = {m: lambda *x, m=m: slips(*x)[m] for m in slips(*answer.cases(data)[0])}
-            answer = replace(answer, right=right, mistakes=slips)
-        said = {m: answer._hint(x, data) for m, x in messages.items()}
-    return {message: (said.get(message) or "").endswith(message) for message in messages}
+def said_of_numbers(answer, data, right):
+    """What each mistake is told, by its own message. Each value is worked out once."""
+    mistakes = answer.mistakes(data) if callable(answer.mistakes) else answer.mistakes
+    made = dict(replace(answer, mistakes=mistakes)._mistakes(data))
+    answer = replace(answer, right=lambda d: right, mistakes=made)
+    said = {m: answer._hint(x, data) or answer._remark(x, data) for m, x in made.items()}
+    return dict.fromkeys(mistakes) | said
 
 
-def once_for_each_case(function):
-    by_value = cache(lambda case: function(*pickle.loads(case)))
-    return lambda *case: by_value(pickle.dumps(case))
+@np.errstate(all="ignore")
+def said_of_functions(answer, data):
+    wrong = answer.mistakes
+    if callable(wrong):
+        slips = remembered(wrong)
+        wrong = {m: lambda *x, m=m: slips(*x)[m] for m in slips(*answer.cases(data)[0])}
+        answer = replace(answer, right=remembered(answer.right), mistakes=slips)
+    return {message: answer._hint(function, data) for message, function in wrong.items()}
 
 
 @pytest.mark.parametrize("student_id", ["", "s1"])

@@ -130,7 +130,7 @@ class Number:
         return _same(value, target, lambda a, b: self._close(a, b) | self._rounds(a, b))
 
     def _close(self, value: Floats, target: Floats) -> Any:
-        return np.isclose(value, target, rtol=self.rtol, atol=self.atol) & np.isfinite(target)
+        return (abs(value - target) <= self.atol + self.rtol * abs(target)) & np.isfinite(target)
 
     def _rounds(self, value: Floats, target: Floats, fewest: int = 2, units: float = 0.5) -> Any:
         """Whether each value is the target, to as many significant digits as it was given with."""

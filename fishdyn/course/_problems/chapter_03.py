@@ -112,22 +112,22 @@ def _strongest_age(d: Any) -> int:
 
 def _survey_Z_slips(d: Any) -> dict[str, Any]:
     return {
-        _YOUNG_AGES: _survey_fit(d, early=2).Z,
+        _YOUNG_AGES: _survey_fit(d, early=2)["Z"],
         "One young age, on the rising side of the peak, is still in your line.": (
-            _survey_fit(d, early=1).Z
+            _survey_fit(d, early=1)["Z"]
         ),
         "Your line starts an age late. Here the peak itself is part of the limb.": (
-            _survey_fit(d, early=-1).Z
+            _survey_fit(d, early=-1)["Z"]
         ),
         "That is a weighted catch curve. This asks for the unweighted one.": (
-            _survey_fit(d, weighted=True).Z
+            _survey_fit(d, weighted=True)["Z"]
         ),
         _SUGGESTED: _slope_Z(d.age[:-1], d.count[:-1], d.age[2]),
         "The two oldest ages are missing. Give both ends yourself, with ages=.": (
             _slope_Z(d.age[:-2], d.count[:-2], d.age[2])
         ),
         "That is Chapman-Robson's estimate. This asks for the catch curve's.": (
-            chapman_robson(d.age, d.count, ages=(d.age[2], d.age[-1])).Z
+            chapman_robson(d.age, d.count, ages=(d.age[2], d.age[-1]))["Z"]
         ),
     }
 

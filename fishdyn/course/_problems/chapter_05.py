@@ -265,12 +265,12 @@ def _weighed_b_slips(d: Any) -> dict[str, Any]:
     length, weight = d.fish["length"], d.fish["weight"]
     return {
         "That is length against weight. Put length first.": (
-            growth.fit_weight_length(weight, length).b
+            growth.fit_weight_length(weight, length)["b"]
         ),
         "That assumes additive error. Fit the logs.": (
-            growth.fit_weight_length(length, weight, error="additive").b
+            growth.fit_weight_length(length, weight, error="additive")["b"]
         ),
-        "That is a, not b.": _weight_fit(d).a,
+        "That is a, not b.": _weight_fit(d)["a"],
     }
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -52,6 +53,7 @@ def _one_step(rng: RandomState) -> dict[str, Any]:
     }
 
 
+@lru_cache(maxsize=512)
 def _step(d: Any) -> pd.Series:
     return _cohort([d.catch, d.survivors], d.M).iloc[0]
 
@@ -303,6 +305,7 @@ def _surveyed(rng: RandomState) -> dict[str, Any]:
     }
 
 
+@lru_cache(maxsize=512)
 def _tuned(d: Any) -> pd.DataFrame:
     """The surveyed fish act as a last catch that takes them all."""
     return _cohort([*d.catch, d.survey], d.M).iloc[:-1]

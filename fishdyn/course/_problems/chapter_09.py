@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect_left
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -352,6 +352,7 @@ def _proposal(d: Any, F: Any, opens: int, days: float, **options: Any) -> PulseY
     return pulse(life, F, season=season, recruits=d.recruits, **options)
 
 
+@lru_cache(maxsize=512)
 def _longest(d: Any, **options: Any) -> list[int]:
     # A season on one side of spawning affects SPR only through F x days, so one day at many
     # values of F stands for all the lengths of season.

@@ -40,7 +40,7 @@ def _key(d: Any) -> age_length.AgeLengthKey:
     return _key_of(d.fish["age"].to_numpy().tobytes())
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=512)
 def _key_of(ages: bytes) -> age_length.AgeLengthKey:
     """Every slip is worked from the same key, and only the ages differ between samples."""
     return age_length.key(_snapper()["length"], np.frombuffer(ages), bin_width=1)
@@ -326,6 +326,7 @@ def _assessment(rng: RandomState) -> dict[str, Any]:
     return {**_limb(rng), "M": round(rng.uniform(0.06, 0.16), 2)}
 
 
+@lru_cache(maxsize=512)
 def _Z_limits(d: Any, **options: Any) -> pd.Series:
     return _curve(d, **options).confint().loc["Z"]
 

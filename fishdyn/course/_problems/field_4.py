@@ -28,6 +28,7 @@ def _fit(model: Any, left_out: tuple[int, ...] = (), r: float = 0, date: float =
     return biomass.fit(model, catch, index=index, fixed={"r": r} if r else None)
 
 
+@cache
 def _in_1990(fit: BiomassFit) -> float:
     return float(fit.predict(1990) / fit.params["q"])
 
