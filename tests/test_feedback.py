@@ -280,6 +280,15 @@ def test_years_left_out_of_the_next_problem_get_a_remark_in_field_4(capsys):
     assert re.match("✓ K_held: Near enough.*whole index", capsys.readouterr().out)
 
 
+def test_a_slip_with_no_line_through_its_points_gives_no_warning(recwarn, capsys):
+    exercise = Exercise("01", "s88")
+    _, second, third = exercise.data(2).biomass
+    assert second == third
+    exercise.check(2, K=exercise.data(2).biomass.max())
+    assert "the most that was seen" in capsys.readouterr().out
+    assert not recwarn
+
+
 def test_a_year_cannot_be_rounded(capsys):
     assert "✗" in verdict(Number(lambda d: 2009, rtol=0, atol=0.01), 2000, capsys)
 

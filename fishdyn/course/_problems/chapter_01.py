@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.random import RandomState
 
 from ...biomass import Schaefer, logistic_growth, reference_points
+from ...estimation import straight_line
 from .._answers import Function, Number, Pick, Problem
 
 _STOCK = {"r": "rate of increase, per year", "K": "carrying capacity, kg/ha"}
@@ -128,7 +129,7 @@ def _surplus(d: Any) -> Any:
 
 def _r_and_K(d: Any, year: int = 0) -> tuple[float, float]:
     B = d.biomass[year : year + 2]
-    slope, r = np.polyfit(B, _surplus(d) / B, 1)
+    r, slope = straight_line(B, _surplus(d) / B)
     return r, -r / slope
 
 
