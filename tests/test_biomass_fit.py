@@ -45,7 +45,16 @@ def surveyed(times=YEARS + 0.5, sigma=0.08, seed=1, model=CARP, harvest=PULSES, 
 
 
 def path(times, r, K):
-    return simulate(Schaefer(r, K), K, times, PULSES, start=2000).biomass
+    """Schaefer biomass under PULSES from K, by the logistic curve from the last pulse."""
+
+    def grown(B, years):
+        return K * B / (B + (K - B) * np.exp(-r * years))
+
+    left = [K]
+    for catch in PULSES.catch:
+        left.append(max(grown(left[-1], 1) - catch, 0))
+    pulses = np.searchsorted(PULSES.times, times)
+    return grown(np.take(left, pulses), np.asarray(times) - (1999.25 + pulses))
 
 
 def cutoff(n, df):
