@@ -274,6 +274,11 @@ def test_mathematics_is_read_and_cannot_carry_markup():
     assert _pages.mathml(r"\frac{1") == r"<code>\frac{1</code>"
 
 
+def settings_only(ax, **given):
+    ax.set_axis_off()
+    return given
+
+
 def recording_of(explorer, folder):
     """The settings of each recorded frame, as the picture itself was given them."""
     recording = _recording.record(explorer, folder, dpi=20)
@@ -298,7 +303,7 @@ def test_a_frame_keeps_the_colour_of_a_filled_area():
 
 def test_a_small_explorer_is_recorded_whole(tmp_path):
     controls = {"a": Choice("a", ["x", "y", "z"]), "b": Toggle("b")}
-    drawn = recording_of(Explorer(lambda ax, **given: given, **controls), tmp_path)
+    drawn = recording_of(Explorer(settings_only, **controls), tmp_path)
     assert drawn == {(a, b) for a in "xyz" for b in ("yes", "no")}
 
 
@@ -306,7 +311,7 @@ def test_an_answer_off_the_round_positions_is_reached_in_either_order(tmp_path, 
     monkeypatch.setattr(_recording, "FRAMES", 4)
     controls = {name: Slider(name, 0, 100, 51, step=1) for name in "ab"}
     options = [{"right": "Up.", "why": "So."}, {"wrong": "Down.", "why": "No."}]
-    explorer = Explorer(lambda ax, **given: given, **controls)
+    explorer = Explorer(settings_only, **controls)
     explorer.ask({"question": "Which?", "options": options, "show": {"a": 37, "b": 93}})
     drawn = recording_of(explorer, tmp_path)
     assert drawn >= {("51", "51"), ("37", "51"), ("51", "93"), ("37", "93"), ("0", "51")}

@@ -190,8 +190,14 @@ def setup(app: Sphinx) -> None:
             return None
         return "" if is_result(member) else arguments.replace("<factory>", "..."), None
 
+    def sidebar(app: Sphinx, page: str, template: str, context: dict[str, Any], *rest: Any) -> None:
+        """It shows only titles, so every page need not copy all the others' headings."""
+        toctree = context["toctree"]
+        context["toctree"] = lambda **options: toctree(**options | {"collapse": True})
+
     app.add_html_math_renderer("mathml", (mathematics, None), (mathematics, None))
     app.connect("autodoc-process-signature", signature)
+    app.connect("html-page-context", sidebar, priority=100)  # before the theme draws it
 
 
 def public_modules(module: ModuleType = fishdyn) -> dict[str, ModuleType]:
