@@ -9,14 +9,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from copy import deepcopy
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path, PurePosixPath
 from typing import Any
 from unittest.mock import patch
 
 import nbformat
 import pandas as pd
-from jinja2 import Template
+from jinja2 import Environment, FileSystemLoader
 from nbclient.exceptions import CellTimeoutError, DeadKernelError
 from nbformat import NotebookNode
 from nbgrader.api import MissingEntry
@@ -34,6 +33,7 @@ from ._mending import exercise_of, grade_id, labels, mended, setting, typed_id, 
 from ._pages import STATIC, markdown
 
 _COLUMNS = ["exercise", "question", "studentid", "mark", "comment"]  # of a file of marks
+_PAGES = Environment(loader=FileSystemLoader(STATIC), autoescape=True, trim_blocks=True)
 _STOPPED = "fishdyn: this cell was stopped"
 
 Row = dict[str, Any]  # of marks.csv
@@ -336,6 +336,7 @@ def _write_marking_page(course: Course, name: str, rows: list[Row]) -> Path | No
                 if (text := written_answers(notebook).get(key)) is not None:
                     where = key, name, name, row["student_id"]
                     mark, comment = book.find_grade(*where), book.find_comment(*where)
+                    # The browser keeps unsaved marks under `draft`, until any of this changes.
                     state = f"{where} {text} {mark.manual_score} {comment.manual_comment}"
                     draft = digest(f"{course.folder.resolve()} {state}".encode(errors="replace"))
                     answers.append(
@@ -344,8 +345,10 @@ def _write_marking_page(course: Course, name: str, rows: list[Row]) -> Path | No
             asked = source.cells[list(map(grade_id, source.cells)).index(key) - 1].source
             if answers:
                 questions.append({"key": key, "asked": asked, "model": model, "answers": answers})
-        page = _template("marking.html").render(name=name, questions=questions, markdown=markdown)
-    return _write(course.folder / f"marking-{name}.html", page) if questions else None
+        if not questions:
+            return None
+        page = course.folder / f"marking-{name}.html"
+        return _write_page(page, "marking.html", name=name, questions=questions, markdown=markdown)
 
 
 def _enter_marks(course: Course, paths: Sequence[Path]) -> None:
@@ -402,13 +405,14 @@ def _write_feedback(course: Course, name: str, rows: list[Row]) -> Path:
         for row in rows:
             student = row["student_id"]
             marked = book.find_submission_notebook(name, name, student)
-            page = _template("feedback.html").render(
+            _write_page(
+                folder / _feedback_path(course.receipt(name, student), row),
+                "feedback.html",
                 row=row,
                 cells=read_notebook(course.notebook("autograded", name, student)).cells,
                 grades={grade.name: grade for grade in marked.grades},
                 comments={comment.name: comment.manual_comment for comment in marked.comments},
             )
-            _write(folder / _feedback_path(course.receipt(name, student), row), page)
     shutil.make_archive(str(folder), "zip", folder)
     return folder.with_name(f"{folder.name}.zip")
 
@@ -426,13 +430,7 @@ def _feedback_path(receipt: dict[str, Any], row: Row) -> str:
     return "/".join(re.sub(r'[\x00-\x1f<>:"/\\|?*]|^[. ]', "_", part)[-150:] for part in parts)
 
 
-@cache
-def _template(name: str) -> Template:
-    text = (STATIC / name).read_text(encoding="utf-8")
-    return Template(text, autoescape=True, trim_blocks=True)
-
-
-def _write(path: Path, page: str) -> Path:
+def _write_page(path: Path, template: str, **values: Any) -> Path:
     path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_text(page, encoding="utf-8", errors="replace")
+    path.write_text(_PAGES.get_template(template).render(values), "utf-8", errors="replace")
     return path
