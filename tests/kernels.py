@@ -61,6 +61,7 @@ class ForkedKernel:
 
 def run_kernel(arguments, env, cwd, detached):
     import matplotlib
+    import pandas as pd
 
     gc.freeze()  # or each collection would copy all that was imported
     os.setsid()
@@ -69,7 +70,9 @@ def run_kernel(arguments, env, cwd, detached):
     os.chdir(cwd)
     os.environ.clear()
     os.environ.update(env)
-    matplotlib.rcParams["backend"] = env.get("MPLBACKEND") or "inline"  # as ipykernel would have it
+    # These two choose their defaults on import, by whether they find themselves in a kernel.
+    matplotlib.rcParams["backend"] = env.get("MPLBACKEND") or "inline"
+    pd.set_option("display.max_columns", 20)
     IPKernelApp.launch_instance(arguments)
 
 
