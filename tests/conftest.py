@@ -2,8 +2,11 @@ import importlib
 import pkgutil
 
 import matplotlib
+import nbgrader.api
 import pytest
+from alembic.script import ScriptDirectory
 from hypothesis import HealthCheck, settings
+from nbgrader.dbutil import ALEMBIC_DIR
 
 import fishdyn
 
@@ -22,6 +25,10 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("quick")
+
+
+# nbgrader starts a second Python for each new gradebook, only to ask alembic for this.
+nbgrader.api.get_alembic_version = lambda: ScriptDirectory(ALEMBIC_DIR).get_current_head()
 
 
 @pytest.fixture(autouse=True)

@@ -3,15 +3,11 @@
 import csv
 import io
 import shutil
-import sqlite3
 import zipfile
-from contextlib import closing
-from pathlib import Path
 
 import nbformat
 import pandas as pd
 import pytest
-from nbgrader.dbutil import ALEMBIC_DIR
 
 from fishdyn.course import _class_files
 from fishdyn.course._assigning import Course
@@ -126,13 +122,6 @@ def assigned(tmp_path_factory):
 @pytest.fixture
 def course(assigned, tmp_path):
     return shutil.copytree(assigned, tmp_path / "class")
-
-
-def test_a_new_gradebook_has_nbgraders_latest_version_so_that_it_can_be_upgraded(assigned):
-    with closing(sqlite3.connect(assigned / "gradebook.db")) as database:
-        ((version,),) = database.execute("SELECT version_num FROM alembic_version")
-    naming_it = [x for x in Path(ALEMBIC_DIR).glob("versions/*.py") if version in x.read_text()]
-    assert [path.name.partition("_")[0] for path in naming_it] == [version]  # none revises it
 
 
 def notebook(tag, name=NAME):

@@ -16,14 +16,12 @@ from functools import cached_property
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
-from unittest.mock import patch
 
 import nbformat
 from nbformat import NotebookNode
 from nbgrader.api import Gradebook
 from nbgrader.converters import GenerateAssignment, NbGraderException
 from nbgrader.coursedir import CourseDirectory
-from nbgrader.dbutil import ALEMBIC_DIR
 from traitlets.config import Config, PyFileConfigLoader
 
 from .._errors import InputError
@@ -97,8 +95,7 @@ class Course:
     def _gradebook(self) -> Gradebook:
         """Made once, so that each query is compiled once. It reconnects after being closed."""
         directory = CourseDirectory(config=self.config)
-        with patch("nbgrader.api.get_alembic_version", _database_version):
-            return Gradebook(directory.db_url, directory.course_id)
+        return Gradebook(directory.db_url, directory.course_id)
 
     def notebook(self, step: str, name: str, student: str = ".") -> Path:
         """Where an exercise is at one of nbgrader's steps, such as source or submitted."""
@@ -145,13 +142,6 @@ def run(converter: Any) -> None:
     except NbGraderException as error:
         found = re.findall(r"(?m)^[\w.]*(?:Error|Exception|Kernel): (.+)", "\n".join(causes))
         raise InputError((found[0] if found else str(error)).strip(" .")) from None
-
-
-def _database_version() -> str | None:
-    """What nbgrader stamps on a new database. It would start a second Python to find this out."""
-    from alembic.script import ScriptDirectory
-
-    return ScriptDirectory(ALEMBIC_DIR).get_current_head()
 
 
 @contextmanager

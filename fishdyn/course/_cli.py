@@ -28,7 +28,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if options.command is None:
         parser.print_help()
         return 0
-    # The environment may not have been activated, and a notebook may run its commands by name.
+    # nbgrader runs its helpers by name, and the environment may not have been activated.
     os.environ["PATH"] = os.pathsep.join([sysconfig.get_path("scripts"), *os.get_exec_path()])
     _save_time()
     try:
