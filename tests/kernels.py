@@ -1,8 +1,8 @@
 """Start each test's kernel as a fork of one process that has already made the slow imports.
 
-Importing numpy, scipy, pandas and matplotlib costs more than running most notebooks. Every
-notebook still gets a process of its own, in which fishdyn has not been imported. JupyterLab in
-the browser tests, and any command run in a subprocess, start their kernels in the ordinary way.
+Importing fishdyn and what it stands on costs more than running most notebooks. Every notebook
+still gets a process of its own. JupyterLab in the browser tests, and any command run in a
+subprocess, start their kernels in the ordinary way.
 """
 
 import gc
@@ -18,10 +18,8 @@ SLOW_IMPORTS = [
     __name__,
     "ipykernel.debugger",
     "matplotlib.pyplot",
-    "matplotlib.backends.backend_agg",
-    "pandas",
-    "scipy.integrate",
-    "scipy.optimize",
+    "fishdyn.course",
+    "fishdyn.explore",
 ]
 
 

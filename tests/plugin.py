@@ -1,5 +1,6 @@
 """Rules for the whole run, notebooks included."""
 
+import gc
 import os
 import re
 import sys
@@ -21,7 +22,12 @@ sys.modules.setdefault("rfc3987_syntax", None)
 
 
 def pytest_configure():
+    gc.set_threshold(100_000)  # with the freeze below, so that it does not keep walking every test
     fork_kernels()
+
+
+def pytest_collection_finish():
+    gc.freeze()
 
 
 def pytest_collection_modifyitems(items):
