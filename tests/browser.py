@@ -14,7 +14,7 @@ from pathlib import Path
 
 from playwright.sync_api import expect, sync_playwright
 
-from fishdyn.course._material import FIRST_CHAPTER, write_new
+from fishdyn.course._material import FIRST_CHAPTER
 
 CHROMIUM = next(filter(None, map(shutil.which, ["chromium", "chromium-browser"])), None)
 OFFLINE = [
@@ -22,7 +22,6 @@ OFFLINE = [
     "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
     "--LabApp.extension_manager=readonly",
 ]
-NEWS = "lab/user-settings/@jupyterlab/apputils-extension/notification.jupyterlab-settings"
 # Chromium would draw an address bar's pop-ups for each window, which costs more than most pages.
 # This list replaces Playwright's, so it repeats the features that call out or disturb a test.
 UNWANTED = """
@@ -37,16 +36,14 @@ expect.set_options(timeout=PATIENCE * 1000)
 
 
 @contextmanager
-def lab_server(folder, settings=None):
-    """Start `fishdyn lab`, and yield Jupyter's record of the server.
-
-    `settings` has the content of each file that is wanted in its own folder of settings.
-    """
+def lab_server(folder):
+    """Start `fishdyn lab` with settings of its own, and yield Jupyter's record of the server."""
     with tempfile.TemporaryDirectory() as scratch, open(Path(scratch, "log"), "w") as log:
         homes = ["JUPYTER_RUNTIME_DIR", "JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "IPYTHONDIR"]
         env = os.environ | {name: str(Path(scratch, name)) for name in homes}
-        for name, content in {NEWS: {"fetchNews": "false"}, **(settings or {})}.items():
-            write_new(Path(env["JUPYTER_CONFIG_DIR"], name), json.dumps(content).encode())
+        news = Path(env["JUPYTER_CONFIG_DIR"], "lab/user-settings/@jupyterlab/apputils-extension")
+        news.mkdir(parents=True)
+        (news / "notification.jupyterlab-settings").write_text('{"fetchNews": "false"}')
         command = [sys.executable, "-m", "fishdyn", "lab", str(folder), "--no-browser", "--"]
         command += [*OFFLINE, "--LabApp.expose_app_in_browser=True"]
         server = subprocess.Popen(command, env=env, cwd=scratch, stdout=log, stderr=log)

@@ -12,25 +12,6 @@ from tests.browser import CHROMIUM, lab_page, lab_server
 
 pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="needs chromium on PATH")
 
-# Without the instructor's nbgrader, or the parts of JupyterLab that are slow and never used here.
-NBGRADER = ["formgrader", "validate_assignment", "assignment_list", "course_list"]
-ON_THE_SERVER = ["jupyter_lsp", *(f"nbgrader.server_extensions.{name}" for name in NBGRADER)]
-IN_THE_PAGE = [
-    "@jupyter/nbgrader",
-    "@jupyterlab/apputils-extension:splash",
-    "@jupyterlab/debugger-extension",
-    "@jupyterlab/extensionmanager-extension",
-]
-BARE = {
-    "jupyter_server_config.json": {
-        "ServerApp": {"jpserver_extensions": dict.fromkeys(ON_THE_SERVER, False)}
-    },
-    "labconfig/page_config.json": {
-        "disabledExtensions": dict.fromkeys(IN_THE_PAGE, True),
-        "buildCheck": False,
-    },
-}
-
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
@@ -39,7 +20,7 @@ def folder(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def server(folder):
-    with lab_server(folder, BARE) as server:
+    with lab_server(folder) as server:
         yield server
 
 
