@@ -302,3 +302,10 @@ def test_any_rate_can_be_simulated_or_is_refused():
     assert tagging.simulate_returns([50, 50], [0, 1e40], 0).to_numpy().tolist() == [[0, 50]] * 2
     with pytest.raises(fd.InputError, match="too large"):
         tagging.simulate_returns([5], 1e308, 1e308)
+
+
+def test_the_bias_explorer_has_chapmans_expectation():
+    explorer = fd.explore.recapture_bias()
+    assert explorer.numbers["Mean estimate"] == pytest.approx(2000, rel=0.01)  # it is unbiased
+    explorer.controls["marks_lost"].value = 0.2
+    assert explorer.numbers["Mean estimate"] == pytest.approx(2000 / 0.8, rel=0.01)
