@@ -107,6 +107,18 @@ def test_what_is_not_an_age_is_refused(bad):
     assert f"{bad!r} at row 2" in refusal(as_ages, ["1", "2", bad])
 
 
+@pytest.mark.parametrize("ages", [{"age": ["1+", "2"]}, {"1+", "2"}])
+def test_ages_must_be_a_column(ages):
+    assert 'table["age"]' in refusal(as_ages, ages)
+
+
+def test_a_doubt_is_raised_once_in_a_table_that_ends_with_sums():
+    file = io.StringIO("date,a,b\n1/2/20,10,5\n13/2/20,21,7\n14/2/20,33,9\n,64,21\n")
+    with pytest.warns(fd.FitWarning, match="year of two digits") as said:
+        assert len(fd.read_table(file, totals="drop")) == 3
+    assert len(said) == 1
+
+
 def test_an_estimator_points_to_as_ages():
     assert "as_ages" in refusal(fd.mortality.catch_curve, ["0+", "1+", "2+"], [90, 40, 20])
     assert "as_ages" in refusal(fd.growth.fit_von_bertalanffy, ["I", "II", "III"], [90, 140, 170])

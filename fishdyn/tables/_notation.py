@@ -109,7 +109,7 @@ def _warn_of_plus_group(ages: dict[re.Match[str], float]) -> None:
 
 def _one_column(name: str, values: Any) -> pd.Series:
     ndim = values.ndim if hasattr(values, "ndim") else np.array(values, dtype=object).ndim
-    if ndim > 1:
+    if ndim > 1 or isinstance(values, dict | set):
         raise InputError(f'{name} must be one column. Pick it, as in table["{name[:-1]}"].')
     column = pd.Series(values if ndim else [values])
     if column.empty:

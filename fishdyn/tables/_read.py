@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from .._checks import integer, listed, one_of
-from .._errors import InputError, warn
+from .._errors import InputError, held_warnings, warn
 from ._cells import UNSAVED, Flags, Grid, Integers, Kind, Name, cleaned, letters, table_of
 from ._notation import MISSING_MARKS
 from ._source import cells_of
@@ -131,7 +131,9 @@ def read_table(
     if totals != "keep" and not len(summaries) and _ends_with_sums(table, grid, rows):
         reason = "holds the sum of the rows above it"
         rows = _without_totals(grid, rows, rows[-1:], reason, totals, notes)
-        table = table_of(grid, rows, named, as_text, decimal, day_first, notes=[])
+        with held_warnings() as said:
+            table = table_of(grid, rows, named, as_text, decimal, day_first, notes=[])
+        notes += [warn(message) for message in said if message not in notes]
     _name_footnote(grid, rows, notes)
     _name_merged_numbers(grid, rows, notes)
     if has_corner:
