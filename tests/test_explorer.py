@@ -224,7 +224,7 @@ def unchanged():
 def test_any_change_to_the_axes_legend_or_figure_comes_and_goes(change, unchanged):
     def share_that_differs(a, b):
         a, b = pixels(a), pixels(b)
-        return (np.abs(a - b) > 20).mean() if a.shape == b.shape else 1
+        return (np.abs(a - b).max(axis=2) > 20).mean() if a.shape == b.shape else 1
 
     (explorer, off), on = unchanged, changing(change).png
     assert share_that_differs(on, off) > 0
