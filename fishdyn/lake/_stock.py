@@ -24,6 +24,7 @@ from ..growth import weight_at_length
 from ..per_recruit import LifeHistory, StockRecruit, equilibrium
 from ..per_recruit._botsford import Fishery
 from ..per_recruit._equilibrium import one_year_older
+from ..recruitment import _beverton_holt
 
 PAST_YEARS, FUTURE_YEARS = 40, 20
 LENGTH_CV = 0.08
@@ -98,8 +99,7 @@ class Stock:
             totals = [np.einsum("...a,...a", numbers, schedule) for schedule in schedules]
             record.append([*totals, numbers[..., 0]])
             numbers = one_year_older(numbers, survival)
-            S = totals[-1]
-            numbers[..., 0] = strength * (a * S / (1 + b * S))  # beverton_holt, without its checks
+            numbers[..., 0] = strength * _beverton_holt(totals[-1], a, b)
         harvest, kept, released, spawning, recruited = np.moveaxis(np.array(record), 0, -1)
         return Years(harvest, kept, released, spawning, recruited, numbers)
 
