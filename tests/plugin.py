@@ -3,7 +3,6 @@
 import gc
 import os
 import re
-import sys
 from functools import cache
 from pathlib import Path
 
@@ -12,22 +11,21 @@ import pytest
 # The matrices are small, so more threads only spin. This must come before numpy is imported.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+from fishdyn.course._cli import _save_time
 from fishdyn.datasets._catalog import descriptions, local_copy
 from tests.kernels import fork_kernels
 
 ROOT = Path(__file__).parent.parent
 
-# jsonschema would spend two seconds building this optional parser, which no notebook needs.
-sys.modules.setdefault("rfc3987_syntax", None)
+_save_time()  # as every command does, and before nbval's plugin is loaded
 
 
 def pytest_configure():
-    gc.set_threshold(100_000)  # with the freeze below, so that it does not keep walking every test
     fork_kernels()
 
 
 def pytest_collection_finish():
-    gc.freeze()
+    gc.freeze()  # so that the collector does not keep walking every test
 
 
 def pytest_collection_modifyitems(items):
